@@ -1,0 +1,1 @@
+//! Matrix Market files through the C ABI.

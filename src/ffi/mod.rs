@@ -1,0 +1,10 @@
+//! The C ABI: pointers in, statuses out, no mathematics. cbindgen turns it into `include/rcadmm.h`.
+//!
+//! Every entry point shares one safety contract, stated at the top of that header: a pointer is
+//! NULL or valid for the length that comes with it, and a handle has not been freed.
+#![allow(non_camel_case_types)]
+
+mod args;
+mod status;
+
+mod matrix;

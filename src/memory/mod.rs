@@ -1,0 +1,99 @@
+//! Fallible allocation. Whatever grows with the input comes from here, since `vec!` aborts.
+
+pub(crate) mod reserve;
+
+use crate::error::{Error, Result, ensure};
+use bytemuck::Pod;
+use std::alloc::{Layout, alloc_zeroed};
+
+/// Smaller requests skip the system calls below.
+const LARGE: usize = 4 << 20;
+
+/// `len` zeros. Pages are left untouched, so the thread that first writes one pays for it.
+pub(crate) fn zeros<T: Pod>(len: usize) -> Result<Vec<T>> {
+    let layout = layout::<T>(len)?;
+    if layout.size() == 0 {
+        return Ok(Vec::new());
+    }
+    // SAFETY: the layout is not empty.
+    let block = unsafe { alloc_zeroed(layout) };
+    if block.is_null() {
+        return Err(refused(layout.size()));
+    }
+    advise_huge_pages(block, layout.size());
+    // SAFETY: the block has the layout of `len` values of `T`, and zero bits are a valid `Pod`.
+    Ok(unsafe { Vec::from_raw_parts(block.cast(), len, len) })
+}
+
+/// An empty vector with room for `len` values.
+pub(crate) fn with_capacity<T>(len: usize) -> Result<Vec<T>> {
+    let bytes = layout::<T>(len)?.size();
+    let mut values = Vec::<T>::new();
+    values.try_reserve_exact(len).map_err(|_| refused(bytes))?;
+    advise_huge_pages(values.as_mut_ptr().cast(), bytes);
+    Ok(values)
+}
+
+pub(crate) fn collect<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
+    let mut values = with_capacity(items.len())?;
+    values.extend(items);
+    Ok(values)
+}
+
+pub(crate) fn copy<T: Copy>(values: &[T]) -> Result<Vec<T>> {
+    collect(values.iter().copied())
+}
+
+/// Refuses more than the machine has: an overcommitting system would grant it, then kill the host.
+pub(crate) fn check_fits(bytes: f64, what: &str, mend: &str) -> Result<()> {
+    if bytes < LARGE as f64 {
+        return Ok(());
+    }
+    let limit = physical_memory();
+    ensure!(
+        bytes <= limit,
+        OutOfMemory,
+        "{what} needs {bytes:.0} bytes, but this machine has {limit:.0}; {mend}"
+    );
+    Ok(())
+}
+
+fn layout<T>(len: usize) -> Result<Layout> {
+    check_fits(len as f64 * size_of::<T>() as f64, "an array", "use a smaller problem or rank")?;
+    Layout::array::<T>(len).map_err(|_| refused(usize::MAX))
+}
+
+fn refused(bytes: usize) -> Error {
+    Error::OutOfMemory(format!(
+        "out of memory: the system refused {bytes} bytes; free some, or use a smaller problem or rank"
+    ))
+}
+
+fn physical_memory() -> f64 {
+    #[cfg(unix)]
+    {
+        // SAFETY: `sysconf` only reads system settings.
+        let [pages, size] =
+            [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
+        if pages > 0 && size > 0 {
+            return pages as f64 * size as f64;
+        }
+    }
+    isize::MAX as f64
+}
+
+/// Huge pages cut the page faults of set-up and the TLB misses of the sparse sweeps.
+#[cfg(target_os = "linux")]
+fn advise_huge_pages(block: *mut u8, bytes: usize) {
+    const PAGE: usize = 4096;
+    if bytes >= LARGE {
+        let skip = block.align_offset(PAGE);
+        // SAFETY: the range lies inside the block, and the advice does not change its contents.
+        unsafe {
+            libc::madvise(block.add(skip).cast(), (bytes - skip) / PAGE * PAGE, libc::MADV_HUGEPAGE)
+        };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn advise_huge_pages(_block: *mut u8, _bytes: usize) {}

@@ -1,0 +1,41 @@
+//! Turns a panic into an error without a word on stderr.
+
+use crate::error::{Error, Result};
+use std::cell::Cell;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Once;
+
+thread_local! {
+    static QUIET: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Runs `work`, and reports a panic as [`Error::Internal`].
+pub(crate) fn contain<R>(work: impl FnOnce() -> Result<R>) -> Result<R> {
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        // Panics elsewhere in a Rust host still reach the host's own hook.
+        let previous = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            if !QUIET.get() {
+                previous(info);
+            }
+        }));
+    });
+    let outer = QUIET.replace(true);
+    let outcome = panic::catch_unwind(AssertUnwindSafe(work));
+    QUIET.set(outer);
+    outcome.unwrap_or_else(|payload| {
+        let text = payload.downcast_ref::<String>().map(String::as_str);
+        let text = text.or_else(|| payload.downcast_ref::<&str>().copied());
+        Err(Error::Internal(text.unwrap_or("a panic").to_owned()))
+    })
+}
+
+/// Whether this thread runs inside [`contain`]; its workers inherit the answer.
+pub(crate) fn is_quiet() -> bool {
+    QUIET.get()
+}
+
+pub(crate) fn set_quiet(quiet: bool) {
+    QUIET.set(quiet);
+}
