@@ -1,1 +1,15 @@
-//! Matrix Market files.
+//! Matrix Market files. `docs/files.md` lists what is read, refused and written.
+
+mod body;
+mod encoding;
+mod header;
+mod lines;
+mod matrix;
+mod number;
+mod quote;
+mod replace;
+mod write;
+
+pub use matrix::Matrix;
+pub(crate) use write::write_entries_with_base;
+pub use write::{write_dense, write_entries};

@@ -1,0 +1,75 @@
+//! One field as a number.
+
+use super::quote::quote;
+
+/// A size or an index, at most `i64::MAX` so that C can hold it.
+#[inline]
+pub(super) fn whole(field: &[u8]) -> Option<usize> {
+    const DIGITS_THAT_ALWAYS_FIT: usize = 18;
+    if field.len() > DIGITS_THAT_ALWAYS_FIT {
+        return unusual_whole(field);
+    }
+    let mut value = 0u64;
+    for byte in field {
+        if !byte.is_ascii_digit() {
+            return unusual_whole(field);
+        }
+        value = 10 * value + u64::from(byte - b'0');
+    }
+    value.try_into().ok()
+}
+
+/// `numpy.savetxt` and MATLAB's `save -ascii` write even an index as 1.0000000e+00.
+fn unusual_whole(field: &[u8]) -> Option<usize> {
+    const EXACT_BELOW: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
+    let value = str::from_utf8(field).ok()?.parse::<i64>().ok().or_else(|| {
+        let value = real(field)?;
+        (value.fract() == 0.0 && value.abs() < EXACT_BELOW).then_some(value as i64)
+    })?;
+    value.try_into().ok()
+}
+
+/// The nearest double, which may be NaN or infinite.
+#[inline]
+pub(super) fn real(field: &[u8]) -> Option<f64> {
+    str::from_utf8(field).ok()?.parse().ok().or_else(|| unusual_real(field))
+}
+
+/// Fortran's 1.5D+03, R's NA and Microsoft C's -nan(ind).
+fn unusual_real(field: &[u8]) -> Option<f64> {
+    let mut buffer = [0; 128];
+    let text = buffer.get_mut(..field.len())?;
+    for (copy, byte) in text.iter_mut().zip(field) {
+        *copy = if matches!(byte, b'd' | b'D') { b'e' } else { byte.to_ascii_lowercase() };
+    }
+    let text = str::from_utf8(text).ok()?;
+    let has_payload = text.trim_start_matches('-').starts_with("nan(") && text.ends_with(')');
+    if text == "na" || has_payload { Some(f64::NAN) } else { text.parse().ok() }
+}
+
+/// Why [`real`] refused the field.
+pub(super) fn why_not_real(field: &[u8]) -> String {
+    let cause = if field.contains(&b',') {
+        "has a comma, which may be a decimal comma, a thousands separator or from a CSV; \
+         write numbers as 1234.5, separated by spaces"
+    } else if field.contains(&0) {
+        "holds zero bytes; the file is damaged or is not text"
+    } else if !field.is_ascii() {
+        "holds a character outside ASCII, such as a typographic minus or a no-break space; \
+         retype it"
+    } else {
+        "is not a number; write numbers as 1234.5 or -1.2e-3"
+    };
+    format!("{} {cause}", quote(field))
+}
+
+/// Why [`whole`] refused the field.
+pub(super) fn why_not_whole(field: &[u8]) -> String {
+    let cause = match real(field) {
+        None => return why_not_real(field),
+        Some(value) if value < 0.0 => "is negative",
+        Some(value) if value.fract() == 0.0 => "is too large",
+        Some(_) => "is not a whole number",
+    };
+    format!("{} {cause}", quote(field))
+}
