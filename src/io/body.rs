@@ -29,12 +29,7 @@ pub(super) fn read(lines: &mut Lines, header: &Header, file_len: u64) -> Result<
                 quote(line.text)
             )));
         }
-        body.add(&line, fields, count).map_err(|error| match error {
-            Error::Format(message) if !line.terminated => Error::Format(format!(
-                "{message} (the file ends inside this line, so it may be cut off)"
-            )),
-            error => error,
-        })?;
+        body.add(&line, fields, count).map_err(|error| line.note_cut(error))?;
         seen += 1;
     }
     ensure!(

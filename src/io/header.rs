@@ -49,7 +49,7 @@ impl Header {
         let banner = Banner::read(lines)?;
         while let Some(line) = lines.next()? {
             if line.fields().next().is_some() {
-                return Self::parse(banner, &line);
+                return Self::parse(banner, &line).map_err(|error| line.note_cut(error));
             }
         }
         Err(Error::Format(format!(

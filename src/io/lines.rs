@@ -16,7 +16,7 @@ pub(super) struct Line<'a> {
     pub number: u64,
     pub text: &'a [u8],
     /// Whether a line break follows.
-    pub terminated: bool,
+    terminated: bool,
 }
 
 impl<'a> Line<'a> {
@@ -48,6 +48,17 @@ impl<'a> Line<'a> {
     #[cold]
     pub fn error(&self, cause: impl Display) -> Error {
         Error::Format(format!("line {}: {cause}", self.number))
+    }
+
+    /// Adds to this line's error that the file ends inside the line, if it does.
+    #[cold]
+    pub fn note_cut(&self, error: Error) -> Error {
+        match error {
+            Error::Format(message) if !self.terminated => Error::Format(format!(
+                "{message} (the file ends inside this line, so it may be cut off)"
+            )),
+            error => error,
+        }
     }
 
     /// For a line that does not have the fields that `expected` describes.
