@@ -54,7 +54,8 @@ pub(super) fn read_failed(cause: io::Error) -> Error {
     }
 }
 
-/// One byte for each code unit of `WIDTH` bytes, with `?` for whatever is not ASCII.
+/// One byte for each code unit of `WIDTH` bytes, with `?` for whatever is neither ASCII nor a
+/// no-break space, which messages single out.
 struct Narrowed<R, const WIDTH: usize> {
     units: BufReader<R>,
     big_endian: bool,
@@ -73,8 +74,9 @@ impl<R: Read, const WIDTH: usize> Read for Narrowed<R, WIDTH> {
             if self.big_endian {
                 unit.reverse();
             }
-            let is_ascii = unit[0].is_ascii() && unit[1..].iter().all(|&high| high == 0);
-            *byte = if is_ascii { unit[0] } else { b'?' };
+            let is_kept =
+                matches!(unit[0], ..0x80 | 0xa0) && unit[1..].iter().all(|&high| high == 0);
+            *byte = if is_kept { unit[0] } else { b'?' };
         }
         Ok(text.len())
     }

@@ -5,6 +5,7 @@ use super::number::{whole, why_not_whole};
 use super::quote::quote;
 use crate::error::{Error, Result};
 
+const NAME: &[u8] = b"MatrixMarket";
 const EXAMPLE: &str = "\"%%MatrixMarket matrix coordinate real general\"";
 
 #[derive(Clone, Copy, PartialEq)]
@@ -95,9 +96,11 @@ impl Banner {
         while let Some(line) = lines.next()? {
             // Writers differ in the number of % signs, and some put a space after them.
             let mut words = line.words().map(without_percents).filter(|word| !word.is_empty());
-            let is_named =
-                words.next().is_some_and(|word| word.eq_ignore_ascii_case(b"MatrixMarket"));
-            if is_named {
+            let name = words.next().unwrap_or_default();
+            if name.get(..NAME.len()).is_some_and(|start| start.eq_ignore_ascii_case(NAME)) {
+                if let Some(mend) = line.separator_mend() {
+                    return Err(line.unexpected(&format!("a banner such as {EXAMPLE}"), mend));
+                }
                 return Self::parse(&line, words);
             }
             if line.fields().next().is_some() {
@@ -167,7 +170,7 @@ fn missing_banner(line: &Line) -> Error {
         "the file is binary"
     } else if line.text.trim_ascii_start().starts_with(b"<") {
         "the file looks like a web page or XML"
-    } else if holds(b",;\t") {
+    } else if line.text.starts_with(b"\"") || holds(b",;\t") {
         "the file looks like a CSV or TSV table"
     } else {
         "the banner is missing"

@@ -2,6 +2,7 @@
 
 use super::encoding::{decode, read_failed};
 use super::quote::quote;
+use super::scan::{find_break, take_word};
 use crate::error::{Error, Result, ensure};
 use crate::memory;
 use std::fmt::Display;
@@ -22,9 +23,8 @@ pub(super) struct Line<'a> {
 impl<'a> Line<'a> {
     /// All the words, those of a comment too.
     pub fn words(&self) -> impl Iterator<Item = &'a [u8]> + use<'a> {
-        // 0x1a is the end-of-file mark of DOS, which `copy` still appends.
-        let is_blank = |byte: &u8| matches!(byte, b' ' | b'\t' | 0x0b | 0x0c | 0x1a);
-        self.text.split(is_blank).filter(|word| !word.is_empty())
+        let mut rest = self.text;
+        std::iter::from_fn(move || take_word(&mut rest))
     }
 
     /// The words before any comment.
@@ -61,11 +61,28 @@ impl<'a> Line<'a> {
         }
     }
 
+    /// What to do if a spreadsheet or a web page has put its own separators in the line.
+    pub fn separator_mend(&self) -> Option<&'static str> {
+        // The no-break space ends in this byte in UTF-8 and in Latin-1.
+        let has_no_break_space = self
+            .text
+            .split(|&byte| byte == 0xa0)
+            .rev()
+            .skip(1)
+            .any(|before| before.last().is_none_or(|&byte| byte.is_ascii() || byte == 0xc2));
+        if has_no_break_space {
+            Some("replace the no-break spaces with plain ones")
+        } else if self.words().flatten().any(|byte| b",;".contains(byte)) {
+            Some("separate fields by spaces, not by commas or semicolons as in a CSV")
+        } else {
+            None
+        }
+    }
+
     /// For a line that does not have the fields that `expected` describes.
     #[cold]
     pub fn unexpected(&self, expected: &str, mend: &str) -> Error {
-        let has_commas = self.fields().flatten().any(|byte| b",;".contains(byte));
-        let mend = if has_commas { "separate fields by spaces, not as in a CSV" } else { mend };
+        let mend = self.separator_mend().unwrap_or(mend);
         self.error(format!("expected {expected}, but found {}; {mend}", quote(self.text)))
     }
 }
@@ -149,9 +166,4 @@ impl<'a> Lines<'a> {
             }
         }
     }
-}
-
-#[inline]
-fn find_break(text: &[u8]) -> Option<usize> {
-    text.iter().position(|byte| matches!(byte, b'\n' | b'\r'))
 }

@@ -8,6 +8,7 @@ mod matrix;
 mod number;
 mod quote;
 mod replace;
+mod scan;
 mod write;
 
 pub use matrix::Matrix;

@@ -10,7 +10,7 @@ fn coordinate(rest: &str) -> String {
 
 #[test]
 fn bad_entries() {
-    let cases: [(&str, &[&str]); 15] = [
+    let cases: [(&str, &[&str]); _] = [
         ("1 2 1,5", &["\"1,5\"", "decimal comma"]),
         ("1,2,1.5", &["CSV"]),
         ("1;2;1,5", &["CSV"]),
@@ -85,6 +85,17 @@ fn bad_headers() {
     assert_refused(coordinate("2 2\n"), &["line 2:", "rows columns entries"]);
     assert_refused(coordinate("2 -2 0\n"), &["line 2:", "columns", "negative"]);
     assert_refused(coordinate("9223372036854775808 1 0\n"), &["rows", "too large"]);
+}
+
+#[test]
+fn a_file_that_went_through_a_web_page_or_a_spreadsheet() {
+    let pasted = coordinate("1 1 0\n").replace(' ', "\u{a0}");
+    let utf16: Vec<_> = pasted.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    assert_refused(pasted, &["line 1:", "no-break spaces"]);
+    assert_refused(utf16, &["line 1:", "no-break spaces"]);
+    assert_refused(coordinate("1 1 1\n1\u{a0}1\u{a0}1\n"), &["line 3:", "no-break spaces"]);
+    assert_refused(coordinate("1 1 0\n").replace('\n', ",,\n"), &["line 1:", "CSV"]);
+    assert_refused("\"%%MatrixMarket matrix array real general\"\n", &["line 1:", "CSV"]);
 }
 
 #[test]
