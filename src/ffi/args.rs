@@ -5,8 +5,9 @@
 
 use super::status::{guard, rcadmm_status};
 use crate::error::{Error, Result, ensure};
+use crate::input::{Indices, check_count};
 use bytemuck::Pod;
-use libc::c_char;
+use libc::{c_char, c_void};
 use std::ffi::CStr;
 
 /// A `const T *` from C.
@@ -64,6 +65,14 @@ impl<T> In<T> {
 
     /// `len` values of `U`, which is `T` or, for complex data, a pair of `T`. Empty may be NULL.
     pub(super) fn array<U: Pod>(&self, name: &'static str, len: usize) -> Result<&[U]> {
+        self.slice_of(name, len)
+    }
+
+    pub(super) fn slice(&self, name: &'static str, len: usize) -> Result<&[T]> {
+        self.slice_of(name, len)
+    }
+
+    fn slice_of<U>(&self, name: &'static str, len: usize) -> Result<&[U]> {
         if len == 0 {
             return Ok(&[]);
         }
@@ -103,6 +112,10 @@ impl<T> Out<T> {
         Ok(())
     }
 
+    pub(super) fn write_if_wanted(&mut self, name: &'static str, value: T) -> Result<()> {
+        if self.is_null() { Ok(()) } else { self.write(name, value) }
+    }
+
     /// Like [`In::array`].
     pub(super) fn array<U: Pod>(&mut self, name: &'static str, len: usize) -> Result<&mut [U]> {
         if len == 0 {
@@ -128,6 +141,28 @@ impl<T> Out<T> {
         self.array(name, needed)
     }
 
+    /// Like [`Self::buffer`], where NULL with a length of 0 declines the output.
+    pub(super) fn buffer_if_wanted<U: Pod>(
+        &mut self,
+        name: &'static str,
+        len: i64,
+        needed: usize,
+    ) -> Result<Option<&mut [U]>> {
+        (!self.is_null() || len != 0).then(|| self.buffer(name, len, needed)).transpose()
+    }
+
+    pub(super) fn copy_if_wanted(
+        &mut self,
+        name: &'static str,
+        len: i64,
+        values: &[f64],
+    ) -> Result<()> {
+        if let Some(buffer) = self.buffer_if_wanted(name, len, values.len())? {
+            buffer.copy_from_slice(values);
+        }
+        Ok(())
+    }
+
     /// Frees a handle that [`create`] made.
     pub(super) fn free(self) {
         if !self.0.is_null() {
@@ -143,4 +178,44 @@ pub(super) fn create<T>(mut out: Out<*mut T>, make: impl FnOnce() -> Result<T>) 
         out.write("out", std::ptr::null_mut())?;
         out.write("out", Box::into_raw(Box::new(make()?)))
     })
+}
+
+/// The rows and columns of `count` entries.
+pub(super) fn positions<'a>(
+    count: i64,
+    row: &'a In<i64>,
+    col: &'a In<i64>,
+    index_base: i64,
+) -> Result<[Indices<'a>; 2]> {
+    let count = size("count", count)?;
+    check_count("count", count, 0)?;
+    Ok([indices("row", row, count, index_base)?, indices("col", col, count, index_base)?])
+}
+
+pub(super) fn indices<'a>(
+    name: &'static str,
+    values: &'a In<i64>,
+    len: usize,
+    index_base: i64,
+) -> Result<Indices<'a>> {
+    Indices::with_base(name, values.array(name, len)?, index_base)
+}
+
+/// The `void *` that goes back to a callback. The library never looks behind it.
+#[derive(Clone, Copy)]
+pub(super) struct User(*mut c_void);
+
+// SAFETY: it is only handed back, on the thread that made the call.
+unsafe impl Send for User {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for User {}
+
+impl User {
+    pub(super) fn new(pointer: *mut c_void) -> Self {
+        Self(pointer)
+    }
+
+    pub(super) fn get(self) -> *mut c_void {
+        self.0
+    }
 }

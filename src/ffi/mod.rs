@@ -7,4 +7,12 @@
 mod args;
 mod status;
 
+mod apply;
+mod fold_in;
+mod keys;
 mod matrix;
+mod operator;
+mod operator_callback;
+mod solution;
+mod solve;
+mod solver;

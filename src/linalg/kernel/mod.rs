@@ -1,0 +1,136 @@
+//! The vector kernels, each written once and compiled for every instruction set.
+
+mod lanes;
+pub(crate) mod product;
+pub(crate) mod sampled;
+pub(crate) mod sort;
+#[cfg(test)]
+mod tests;
+
+use lanes::{Lanes, Portable};
+
+/// An instruction set that this processor has; only [`Isa::available`] makes one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Isa(Level);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Level {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+    #[cfg(target_arch = "x86_64")]
+    Avx512,
+}
+
+impl Isa {
+    /// From the plainest to the widest.
+    fn available() -> impl Iterator<Item = Self> {
+        #[cfg(target_arch = "x86_64")]
+        let levels = {
+            let avx2 = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma");
+            let avx512 =
+                avx2 && is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512vl");
+            [(Level::Portable, true), (Level::Avx2, avx2), (Level::Avx512, avx512)]
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let levels = [(Level::Portable, true)];
+        levels.into_iter().filter(|&(_, present)| present).map(|(level, _)| Self(level))
+    }
+
+    #[inline]
+    pub(crate) fn best() -> Self {
+        static BEST: std::sync::LazyLock<Isa> =
+            std::sync::LazyLock::new(|| Isa::available().last().unwrap_or(Isa(Level::Portable)));
+        *BEST
+    }
+
+    pub(crate) fn number(self) -> u8 {
+        self.0 as u8
+    }
+
+    /// Runs `kernel` over the first `width` doubles of each row, a multiple of 4.
+    ///
+    /// # Safety
+    /// The kernel's rows must be at least that wide.
+    #[inline(always)]
+    unsafe fn run<K: Panels>(self, width: usize, kernel: &mut K) {
+        // SAFETY: an `Isa` exists only for what the processor has; the caller vouches for the rest.
+        unsafe {
+            match self.0 {
+                Level::Portable => panels::<Portable, K>(0, width, kernel),
+                #[cfg(target_arch = "x86_64")]
+                Level::Avx2 => with_avx2(
+                    #[inline(always)]
+                    || panels::<lanes::Avx2, K>(0, width, kernel),
+                ),
+                #[cfg(target_arch = "x86_64")]
+                Level::Avx512 => with_avx512(
+                    #[inline(always)]
+                    || {
+                        if width.is_multiple_of(8) {
+                            panels::<lanes::Avx512, K>(0, width, kernel);
+                        } else {
+                            panels::<lanes::Avx2, K>(0, width, kernel);
+                        }
+                    },
+                ),
+            }
+        }
+    }
+}
+
+/// A kernel that handles rows one panel at a time: `N` vectors that stay in registers.
+trait Panels {
+    /// The most vectors in a panel.
+    const MOST: usize;
+
+    /// # Safety
+    /// The processor must have `V`, and the rows `N` vectors from `offset` on.
+    unsafe fn panel<V: Lanes, const N: usize>(&mut self, offset: usize);
+}
+
+/// # Safety
+/// As for [`Panels::panel`], over `offset..width`.
+#[inline(always)]
+unsafe fn panels<V: Lanes, K: Panels>(mut offset: usize, width: usize, kernel: &mut K) {
+    while offset < width {
+        let left = (width - offset) / V::LEN;
+        let vectors = if left == K::MOST + 1 { left / 2 } else { left.min(K::MOST) };
+        // SAFETY: the panel ends at or before `width`.
+        unsafe {
+            match vectors {
+                1 => kernel.panel::<V, 1>(offset),
+                2 => kernel.panel::<V, 2>(offset),
+                4 if K::MOST == 4 => kernel.panel::<V, 4>(offset),
+                _ => kernel.panel::<V, 3>(offset),
+            }
+        }
+        offset += vectors * V::LEN;
+    }
+}
+
+/// Runs plain loops compiled for the widest instruction set. `work` must be `#[inline(always)]`.
+#[inline(always)]
+pub(crate) fn vectorized<R>(work: impl FnOnce() -> R) -> R {
+    match Isa::best().0 {
+        Level::Portable => work(),
+        // SAFETY: the processor has this instruction set.
+        #[cfg(target_arch = "x86_64")]
+        Level::Avx2 => unsafe { with_avx2(work) },
+        // SAFETY: the processor has this instruction set.
+        #[cfg(target_arch = "x86_64")]
+        Level::Avx512 => unsafe { with_avx512(work) },
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2,fma")]
+fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
+    work()
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2,fma,avx512f,avx512vl")]
+fn with_avx512<R>(work: impl FnOnce() -> R) -> R {
+    work()
+}

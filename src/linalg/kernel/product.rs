@@ -1,0 +1,106 @@
+//! Thin dense products: C += A·B, where B and C have short padded rows.
+//!
+//! Nothing is packed, which is what a general matrix product spends its time on at these widths.
+
+use super::lanes::Lanes;
+use super::{Isa, Panels};
+
+/// A strided view of A: entry (i, t) is `values[i·row_step + t·depth_step]`.
+#[derive(Clone, Copy)]
+pub(crate) struct Strided<'a> {
+    pub(crate) values: &'a [f64],
+    pub(crate) row_step: usize,
+    pub(crate) depth_step: usize,
+}
+
+/// C is `rows`×`width` and B is `depth`×`width`, both with rows `stride` apart.
+#[derive(Clone, Copy)]
+pub(crate) struct Extents {
+    pub(crate) rows: usize,
+    pub(crate) depth: usize,
+    pub(crate) width: usize,
+    pub(crate) stride: usize,
+}
+
+/// C = keep·C + A·B. With `keep` 0, C is not read.
+pub(crate) fn multiply(
+    isa: Isa,
+    keep: f64,
+    c: &mut [f64],
+    a: Strided<'_>,
+    b: &[f64],
+    size: Extents,
+) {
+    if size.rows == 0 || size.width == 0 {
+        return;
+    }
+    assert!(size.width.is_multiple_of(4) && c.len() >= (size.rows - 1) * size.stride + size.width);
+    if let Some(last) = size.depth.checked_sub(1) {
+        assert!(b.len() >= last * size.stride + size.width);
+        assert!(a.values.len() > (size.rows - 1) * a.row_step + last * a.depth_step);
+    }
+    // SAFETY: the assertions cover every access.
+    unsafe { isa.run(size.width, &mut Product { keep, c, a, b, size }) }
+}
+
+struct Product<'a> {
+    keep: f64,
+    c: &'a mut [f64],
+    a: Strided<'a>,
+    b: &'a [f64],
+    size: Extents,
+}
+
+impl Product<'_> {
+    /// # Safety
+    /// As for a panel, with rows `first..first + R` of C.
+    #[inline(always)]
+    unsafe fn tile<V: Lanes, const N: usize, const R: usize>(
+        &mut self,
+        first: usize,
+        offset: usize,
+    ) {
+        let (Strided { row_step, depth_step, .. }, stride) = (self.a, self.size.stride);
+        // SAFETY: `multiply` has checked the extents.
+        unsafe {
+            let c = self.c.as_mut_ptr().add(first * stride + offset);
+            let mut sums = [[V::splat(0.0); N]; R];
+            if self.keep != 0.0 {
+                for (row, sum) in sums.iter_mut().enumerate() {
+                    *sum = V::axpy(self.keep, V::load(c.add(row * stride)), *sum);
+                }
+            }
+            for t in 0..self.size.depth {
+                let b = V::load::<N>(self.b.as_ptr().add(t * stride + offset));
+                let a = self.a.values.as_ptr().add(first * row_step + t * depth_step);
+                for (row, sum) in sums.iter_mut().enumerate() {
+                    *sum = V::axpy(*a.add(row * row_step), b, *sum);
+                }
+            }
+            for (row, sum) in sums.into_iter().enumerate() {
+                V::store(sum, c.add(row * stride));
+            }
+        }
+    }
+}
+
+impl Panels for Product<'_> {
+    const MOST: usize = 3;
+
+    #[inline(always)]
+    unsafe fn panel<V: Lanes, const N: usize>(&mut self, offset: usize) {
+        let rows = self.size.rows;
+        // SAFETY: the tiles cover `0..rows` and no more.
+        unsafe {
+            for tile in 0..rows / 4 {
+                self.tile::<V, N, 4>(4 * tile, offset);
+            }
+            if rows & 2 != 0 {
+                self.tile::<V, N, 2>(rows & !3, offset);
+            }
+            if rows & 1 != 0 {
+                self.tile::<V, N, 1>(rows - 1, offset);
+            }
+        }
+    }
+}

@@ -1,0 +1,160 @@
+//! Sampled positions in compressed rows, cut into chunks for threads and blocks for kernels.
+
+use super::kernel::sort;
+use super::team::Team;
+use crate::error::Result;
+use crate::memory;
+use std::ops::Range;
+
+/// Entries in a block.
+pub(crate) const BLOCK: usize = 128;
+/// The most chunks, and so the most threads, that one pass uses.
+const CHUNKS: usize = 64;
+
+/// The kernels rely on this: `starts` ascends from 0 to `cols.len()`, and each column is below
+/// `col_count`.
+pub(crate) struct Pattern {
+    starts: Vec<u32>,
+    cols: Vec<u32>,
+    col_count: usize,
+    /// Each entry's place in the caller's order, unless that is the same.
+    sources: Option<Vec<u32>>,
+}
+
+impl Pattern {
+    /// Positions in any order. Within a row they keep it. On success `col` may be taken.
+    pub(crate) fn new(
+        team: &Team,
+        rows: usize,
+        col_count: usize,
+        row: &[u32],
+        col: &mut Vec<u32>,
+    ) -> Result<Self> {
+        assert!(row.len() == col.len() && u32::try_from(row.len()).is_ok());
+        assert!(
+            col.is_empty() || (col.iter().fold(0, |most, &j| j.max(most)) as usize) < col_count
+        );
+        if !row.is_sorted() {
+            let sorted = sort::by_row(team, rows, row, col)?;
+            return Ok(Self {
+                starts: sorted.starts,
+                cols: sorted.cols,
+                col_count,
+                sources: Some(sorted.sources),
+            });
+        }
+        assert!(row.last().is_none_or(|&last| (last as usize) < rows));
+        let starts = memory::collect(
+            (0..rows + 1).map(|i| row.partition_point(|&r| (r as usize) < i) as u32),
+        )?;
+        Ok(Self { starts, cols: std::mem::take(col), col_count, sources: None })
+    }
+
+    pub(crate) fn row_count(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub(crate) fn col_count(&self) -> usize {
+        self.col_count
+    }
+
+    pub(crate) fn cols(&self) -> &[u32] {
+        &self.cols
+    }
+
+    pub(crate) fn sources(&self) -> Option<&[u32]> {
+        self.sources.as_deref()
+    }
+
+    /// The entries of these rows.
+    pub(crate) fn entries(&self, rows: &Range<usize>) -> Range<usize> {
+        self.starts[rows.start] as usize..self.starts[rows.end] as usize
+    }
+
+    pub(crate) fn row(&self, row: usize) -> Range<usize> {
+        self.entries(&(row..row + 1))
+    }
+
+    /// Ranges of rows with about equal numbers of entries, each at least `least` of them. Their
+    /// number is a power of two, which suits most thread counts.
+    pub(crate) fn chunks(
+        &self,
+        least: usize,
+    ) -> impl ExactSizeIterator<Item = Range<usize>> + Clone + Send {
+        let count = 1 << (self.cols.len() / least.max(4096)).clamp(1, CHUNKS).ilog2();
+        let edge = move |chunk: usize| {
+            let entry = self.cols.len() as u64 * chunk as u64 / count as u64;
+            if chunk == count {
+                self.row_count()
+            } else {
+                self.starts.partition_point(|&start| u64::from(start) < entry)
+            }
+        };
+        (0..count).map(move |chunk| edge(chunk)..edge(chunk + 1))
+    }
+
+    pub(crate) fn blocks(&self, rows: &Range<usize>) -> impl Iterator<Item = Block<'_>> {
+        let (entries, mut row) = (self.entries(rows), rows.start);
+        entries.clone().step_by(BLOCK).map(move |start| {
+            let end = entries.end.min(start + BLOCK);
+            while self.starts[row + 1] as usize <= start {
+                row += 1;
+            }
+            let first_row = row;
+            while (self.starts[row + 1] as usize) < end {
+                row += 1;
+            }
+            let ends = &self.starts[first_row + 1..row + 2];
+            Block {
+                first_row,
+                start,
+                ends,
+                cols: &self.cols[start..end],
+                col_count: self.col_count,
+            }
+        })
+    }
+}
+
+/// Up to [`BLOCK`] consecutive entries, which may span rows.
+pub(crate) struct Block<'a> {
+    first_row: usize,
+    start: usize,
+    /// Where each of its rows ends in the pattern; none is before `start`.
+    ends: &'a [u32],
+    cols: &'a [u32],
+    col_count: usize,
+}
+
+impl Block<'_> {
+    pub(crate) fn first_row(&self) -> usize {
+        self.first_row
+    }
+
+    pub(crate) fn row_count(&self) -> usize {
+        self.ends.len()
+    }
+
+    pub(crate) fn col_count(&self) -> usize {
+        self.col_count
+    }
+
+    pub(crate) fn cols(&self) -> &[u32] {
+        self.cols
+    }
+
+    /// Its place among the pattern's entries.
+    pub(crate) fn entries(&self) -> Range<usize> {
+        self.start..self.start + self.cols.len()
+    }
+
+    /// Each row and its entries, both counted from the block's first.
+    #[inline(always)]
+    pub(crate) fn rows(&self) -> impl Iterator<Item = (usize, Range<usize>)> {
+        let (start, len, mut from) = (self.start, self.cols.len(), 0);
+        self.ends.iter().enumerate().map(move |(row, &end)| {
+            let to = len.min(end as usize - start);
+            (row, std::mem::replace(&mut from, to)..to)
+        })
+    }
+}

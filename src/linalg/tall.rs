@@ -1,0 +1,394 @@
+//! Tall, thin matrices, stored by rows and padded with zeros to the vector width.
+//!
+//! Complex rows are treated as real rows of twice the width, so one kernel serves both.
+
+use super::context::Context;
+use super::dense::Dense;
+use super::kernel::product::{Extents, Strided, multiply};
+use super::kernel::{Isa, vectorized};
+use super::vector;
+use crate::error::Result;
+use crate::memory;
+use crate::scalar::{Field, doubles, doubles_mut};
+use faer::{MatMut, MatRef};
+
+/// Rows that one call of the kernel takes, so that they stay in cache.
+const STRIP: usize = 64;
+
+/// Which factor of X a matrix is shaped like. A group divides the left one and repeats the right.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub(crate) enum Side {
+    Left,
+    Right,
+}
+
+pub(crate) struct Tall<T> {
+    storage: Vec<f64>,
+    /// Doubles skipped to reach a cache line.
+    skip: usize,
+    rows: usize,
+    width: usize,
+    stride: usize,
+    pub(crate) side: Side,
+    scalar: std::marker::PhantomData<T>,
+}
+
+/// The padded length of a row of `width` scalars.
+pub(crate) fn stride_for<T: Field>(width: usize) -> usize {
+    let doubles = width.max(1) * T::PARTS;
+    doubles.next_multiple_of(if doubles > 12 { 8 } else { 4 }) / T::PARTS
+}
+
+impl<T: Field> Tall<T> {
+    pub(crate) fn zeros(side: Side, rows: usize, width: usize) -> Result<Self> {
+        let stride = stride_for::<T>(width);
+        let storage =
+            memory::zeros::<f64>(rows.saturating_mul(stride * T::PARTS).saturating_add(8))?;
+        let skip = storage.as_ptr().align_offset(64);
+        Ok(Self { storage, skip, rows, width, stride, side, scalar: std::marker::PhantomData })
+    }
+
+    pub(crate) fn from_fn(
+        side: Side,
+        rows: usize,
+        width: usize,
+        entry: impl Fn(usize, usize) -> T,
+    ) -> Result<Self> {
+        let mut tall = Self::zeros(side, rows, width)?;
+        tall.fill(entry);
+        Ok(tall)
+    }
+
+    /// Zeros of the same height, `width` wide.
+    pub(crate) fn blank(&self, width: usize) -> Result<Self> {
+        Self::zeros(self.side, self.rows, width)
+    }
+
+    pub(crate) fn like(&self) -> Result<Self> {
+        self.blank(self.width)
+    }
+
+    /// The first `width` columns, with zeros past the last.
+    pub(crate) fn resized(&self, width: usize) -> Result<Self> {
+        let mut copy = self.blank(width)?;
+        copy.paste(0, self);
+        Ok(copy)
+    }
+
+    /// Overwrites the columns from `first` on with as many of `other` as fit.
+    pub(crate) fn paste(&mut self, first: usize, other: &Self) {
+        if first == 0 && self.width == other.width {
+            return self.values_mut().copy_from_slice(other.values());
+        }
+        let count = other.width.min(self.width - first);
+        for (row, from) in self.rows_mut().zip(other.rows()) {
+            row[first..first + count].copy_from_slice(&from[..count]);
+        }
+    }
+
+    pub(crate) fn fill(&mut self, entry: impl Fn(usize, usize) -> T) {
+        for (i, row) in self.rows_mut().enumerate() {
+            row.iter_mut().enumerate().for_each(|(j, value)| *value = entry(i, j));
+        }
+    }
+
+    pub(crate) fn fill_normal(&mut self, cx: &Context<'_>) {
+        let (stream, first) = (cx.stream(), self.first_row(cx));
+        self.update_rows(cx, 30, |i, row| stream.fill_normal(first + i, row));
+    }
+
+    pub(crate) fn first_row(&self, cx: &Context<'_>) -> usize {
+        if self.side == Side::Left { cx.first_row } else { 0 }
+    }
+
+    pub(crate) fn height(&self) -> usize {
+        self.rows
+    }
+
+    pub(crate) fn width(&self) -> usize {
+        self.width
+    }
+
+    pub(crate) fn stride(&self) -> usize {
+        self.stride
+    }
+
+    /// All rows, with their padding.
+    pub(crate) fn values(&self) -> &[T] {
+        bytemuck::cast_slice(&self.storage[self.skip..][..self.rows * self.stride * T::PARTS])
+    }
+
+    pub(crate) fn values_mut(&mut self) -> &mut [T] {
+        bytemuck::cast_slice_mut(
+            &mut self.storage[self.skip..][..self.rows * self.stride * T::PARTS],
+        )
+    }
+
+    #[inline]
+    pub(crate) fn row(&self, i: usize) -> &[T] {
+        &self.values()[i * self.stride..][..self.width]
+    }
+
+    #[inline]
+    pub(crate) fn row_mut(&mut self, i: usize) -> &mut [T] {
+        let (stride, width) = (self.stride, self.width);
+        &mut self.values_mut()[i * stride..][..width]
+    }
+
+    pub(crate) fn rows(&self) -> impl ExactSizeIterator<Item = &[T]> {
+        self.values().chunks_exact(self.stride).map(|row| &row[..self.width])
+    }
+
+    pub(crate) fn rows_mut(&mut self) -> impl ExactSizeIterator<Item = &mut [T]> {
+        let (stride, width) = (self.stride, self.width);
+        self.values_mut().chunks_exact_mut(stride).map(move |row| &mut row[..width])
+    }
+
+    pub(crate) fn view(&self) -> MatRef<'_, T> {
+        MatRef::from_row_major_slice(self.values(), self.rows, self.stride).subcols(0, self.width)
+    }
+
+    pub(crate) fn view_mut(&mut self) -> MatMut<'_, T> {
+        let (rows, stride, width) = (self.rows, self.stride, self.width);
+        MatMut::from_row_major_slice_mut(self.values_mut(), rows, stride).subcols_mut(0, width)
+    }
+
+    /// Rows in a chunk. It depends on the shape alone.
+    fn chunk_rows(&self) -> usize {
+        self.rows.div_ceil(32).max(4 * self.stride).next_multiple_of(4 * STRIP)
+    }
+
+    /// Runs `update` on each row and its number. `cost` is the multiply-adds for one entry.
+    pub(crate) fn update_rows(
+        &mut self,
+        cx: &Context<'_>,
+        cost: usize,
+        update: impl Fn(usize, &mut [T]) + Sync,
+    ) {
+        let (rows, stride, width, work) =
+            (self.chunk_rows(), self.stride, self.width, cost * self.values().len());
+        cx.team.for_each(
+            work,
+            self.values_mut().chunks_mut(rows * stride).enumerate(),
+            |(chunk, values)| {
+                for (i, row) in (chunk * rows..).zip(values.chunks_exact_mut(stride)) {
+                    update(i, &mut row[..width]);
+                }
+            },
+        );
+    }
+
+    pub(crate) fn scale_columns(&mut self, cx: &Context<'_>, factors: &[f64]) {
+        self.update_rows(cx, 4, |_, row| {
+            row.iter_mut().zip(factors).for_each(|(x, &factor)| *x = x.scaled(factor))
+        });
+    }
+
+    /// self = diag(factors)·other.
+    pub(crate) fn set_scaled_rows(&mut self, cx: &Context<'_>, factors: &[f64], other: &Self) {
+        let (rows, stride, work) =
+            (self.chunk_rows(), self.stride * T::PARTS, 4 * self.values().len());
+        let from = doubles(other.values()).chunks(rows * stride).zip(factors.chunks(rows));
+        cx.team.for_each(
+            work,
+            doubles_mut(self.values_mut()).chunks_mut(rows * stride).zip(from),
+            |(to, (from, factors))| {
+                vectorized(
+                    #[inline(always)]
+                    || {
+                        for ((to, from), factor) in
+                            to.chunks_exact_mut(stride).zip(from.chunks_exact(stride)).zip(factors)
+                        {
+                            let quads =
+                                to.as_chunks_mut::<4>().0.iter_mut().zip(from.as_chunks::<4>().0);
+                            quads.for_each(|(to, from)| *to = from.map(|x| factor * x));
+                        }
+                    },
+                );
+            },
+        );
+    }
+
+    /// self = keep·self + factor·other.
+    pub(crate) fn blend(&mut self, cx: &Context<'_>, keep: f64, factor: f64, other: &Self) {
+        let (len, work) = (self.chunk_rows() * self.stride, 4 * self.values().len());
+        let chunks = self.values_mut().chunks_mut(len).zip(other.values().chunks(len));
+        cx.team.for_each(work, chunks, |(y, x)| vector::blend(keep, y, factor, x));
+    }
+
+    /// Completes a sum over this process's rows.
+    pub(crate) fn sum_over_rows<U: Field>(&self, cx: &Context<'_>, sums: &mut [U]) -> Result<()> {
+        if self.side == Side::Left { cx.sum(sums) } else { Ok(()) }
+    }
+
+    pub(crate) fn column_norms2(&self, cx: &Context<'_>) -> Result<Vec<f64>> {
+        let mut sums = memory::zeros::<f64>(self.width)?;
+        for row in self.rows() {
+            sums.iter_mut().zip(row).for_each(|(sum, x)| *sum += x.abs2());
+        }
+        self.sum_over_rows(cx, &mut sums)?;
+        Ok(sums)
+    }
+
+    /// selfᴴ·other.
+    pub(crate) fn gram(&self, cx: &Context<'_>, other: &Self) -> Result<Dense<T>> {
+        let (rows, stride) = (self.width * T::PARTS, other.stride * T::PARTS);
+        let (size, chunk) = (rows.max(1) * stride, self.chunk_rows());
+        let mut partials = cx.partials::<f64>(size * self.rows.div_ceil(chunk).max(1))?;
+        partials.fill(0.0);
+        let chunks = self
+            .values()
+            .chunks(chunk * self.stride)
+            .zip(other.values().chunks(chunk * other.stride));
+        cx.team.for_each(
+            self.rows * size,
+            chunks.zip(partials.chunks_mut(size)),
+            |((a, b), sum)| {
+                for (a, b) in a.chunks(STRIP * self.stride).zip(b.chunks(STRIP * other.stride)) {
+                    let extents =
+                        Extents { rows, depth: a.len() / self.stride, width: stride, stride };
+                    let a = Strided {
+                        values: doubles(a),
+                        row_step: 1,
+                        depth_step: self.stride * T::PARTS,
+                    };
+                    multiply(Isa::best(), 1.0, sum, a, doubles(b), extents);
+                }
+            },
+        );
+        let (total, rest) = partials.split_at_mut(size);
+        rest.chunks(size).for_each(|partial| vector::blend(1.0, total, 1.0, partial));
+        let mut gram =
+            Dense::from_fn(self.width, other.width, |a, b| gram_entry(total, stride, a, b))?;
+        self.sum_over_rows(cx, &mut gram.values)?;
+        Ok(gram)
+    }
+
+    /// self = keep·self + other·mix.
+    pub(crate) fn add_product(
+        &mut self,
+        cx: &Context<'_>,
+        keep: f64,
+        other: &Self,
+        mix: &Dense<T>,
+    ) -> Result<()> {
+        let (mix, chunk, stride) = (Mix::new(mix, other, self)?, self.chunk_rows(), self.stride);
+        let chunks = self
+            .values_mut()
+            .chunks_mut(chunk * stride)
+            .zip(other.values().chunks(chunk * other.stride));
+        cx.team.for_each(mix.work, chunks, |(out, a)| {
+            for (out, a) in out.chunks_mut(STRIP * stride).zip(a.chunks(STRIP * other.stride)) {
+                mix.apply(keep, out, a);
+            }
+        });
+        Ok(())
+    }
+
+    /// self ← self·mix, for a square `mix`.
+    pub(crate) fn transform(&mut self, cx: &Context<'_>, mix: &Dense<T>) -> Result<()> {
+        let (mix, chunk, strip) =
+            (Mix::new(mix, self, self)?, self.chunk_rows(), STRIP * self.stride);
+        let mut copies = cx.partials::<T>(strip * self.rows.div_ceil(chunk))?;
+        let chunks = self.values_mut().chunks_mut(chunk / STRIP * strip);
+        cx.team.for_each(mix.work, chunks.zip(copies.chunks_mut(strip)), |(values, copy)| {
+            for out in values.chunks_mut(strip) {
+                copy[..out.len()].copy_from_slice(out);
+                mix.apply(0.0, out, copy);
+            }
+        });
+        Ok(())
+    }
+
+    /// ‖self − other·mix‖², by subtracting entries, so that it stays accurate when small.
+    pub(crate) fn misfit2(&self, cx: &Context<'_>, other: &Self, mix: &Dense<T>) -> Result<f64> {
+        let (mix, chunk, strip) =
+            (Mix::new(mix, other, self)?, self.chunk_rows(), STRIP * self.stride);
+        let mut sums = vec![0.0; self.rows.div_ceil(chunk)];
+        let mut copies = cx.partials::<T>(strip * sums.len())?;
+        let chunks = self
+            .values()
+            .chunks(chunk * self.stride)
+            .zip(other.values().chunks(chunk * other.stride));
+        cx.team.for_each(
+            mix.work,
+            chunks.zip(copies.chunks_mut(strip)).zip(&mut sums),
+            |(((own, a), copy), sum)| {
+                let misfits =
+                    own.chunks(strip).zip(a.chunks(STRIP * other.stride)).map(|(own, a)| {
+                        let difference = &mut copy[..own.len()];
+                        difference.copy_from_slice(own);
+                        mix.apply(-1.0, difference, a);
+                        vector::norm2(difference)
+                    });
+                *sum = misfits.sum();
+            },
+        );
+        let mut total = [sums.iter().sum::<f64>()];
+        self.sum_over_rows(cx, &mut total)?;
+        Ok(total[0])
+    }
+}
+
+/// Entry (a, b) of AᴴB, from the product of their real views.
+#[inline(always)]
+pub(crate) fn gram_entry<T: Field>(real: &[f64], stride: usize, a: usize, b: usize) -> T {
+    if !T::COMPLEX {
+        return T::from_re(real[a * stride + b]);
+    }
+    let (re, im) = (&real[2 * a * stride + 2 * b..], &real[(2 * a + 1) * stride + 2 * b..]);
+    T::from_parts(re[0] + im[1], re[1] - im[0])
+}
+
+/// A small matrix laid out to multiply real views from the right.
+struct Mix {
+    real: Vec<f64>,
+    depth: usize,
+    from_stride: usize,
+    stride: usize,
+    work: usize,
+}
+
+impl Mix {
+    fn new<T: Field>(mix: &Dense<T>, from: &Tall<T>, to: &Tall<T>) -> Result<Self> {
+        assert_eq!((mix.rows, mix.cols, from.rows), (from.width, to.width, to.rows));
+        let (depth, stride) = (from.width * T::PARTS, to.stride * T::PARTS);
+        let mut real = memory::zeros::<f64>(depth * stride)?;
+        for (t, row) in real.chunks_exact_mut(stride).enumerate() {
+            // An imaginary part multiplies i times the row.
+            let unit = if t % T::PARTS == 0 { T::ONE } else { T::from_parts(0.0, 1.0) };
+            let row = &mut bytemuck::cast_slice_mut::<f64, T>(row)[..to.width];
+            row.iter_mut()
+                .enumerate()
+                .for_each(|(j, value)| *value = unit * mix[(t / T::PARTS, j)]);
+        }
+        Ok(Self {
+            real,
+            depth,
+            from_stride: from.stride * T::PARTS,
+            stride,
+            work: to.rows * depth * stride,
+        })
+    }
+
+    fn apply<T: Field>(&self, keep: f64, out: &mut [T], from: &[T]) {
+        let out = doubles_mut(out);
+        let extents = Extents {
+            rows: out.len() / self.stride,
+            depth: self.depth,
+            width: self.stride,
+            stride: self.stride,
+        };
+        let from = Strided { values: doubles(from), row_step: self.from_stride, depth_step: 1 };
+        multiply(Isa::best(), keep, out, from, &self.real, extents);
+    }
+}
+
+impl<T: Field> Tall<T> {
+    /// Copies to a column-major array, as real or complex values.
+    pub(crate) fn write_columns<U: Field>(&self, out: &mut [U]) {
+        for (i, row) in self.rows().enumerate() {
+            row.iter().enumerate().for_each(|(j, value)| out[i + j * self.rows] = value.cast());
+        }
+    }
+}

@@ -1,0 +1,174 @@
+//! Worker threads that live only as long as one call.
+//!
+//! An iteration hands work over a dozen times in as little as 100 µs, so workers spin briefly
+//! before they sleep, and the caller never waits for one that has not started.
+
+use std::any::Any;
+use std::cell::{Cell, RefCell};
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, PoisonError, RwLock, TryLockError};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+/// Multiply-adds that repay a hand-off to workers that are running.
+const WORTH_SHARING: usize = 100_000;
+/// Multiply-adds done alone before the first thread is spawned, so small problems never pay for one.
+const WORTH_SPAWNING: usize = 4_000_000;
+const SPIN: Duration = Duration::from_micros(300);
+
+type Job<'a> = &'a (dyn Fn() + Sync);
+
+#[derive(Default)]
+struct Shared {
+    /// A worker holds the read lock for as long as it runs the job.
+    job: RwLock<Option<Job<'static>>>,
+    epoch: AtomicUsize,
+    dismissed: AtomicBool,
+    panic: Mutex<Option<Box<dyn Any + Send>>>,
+}
+
+pub(crate) struct Team {
+    threads: Cell<usize>,
+    work_seen: Cell<usize>,
+    workers: RefCell<Vec<JoinHandle<()>>>,
+    shared: Arc<Shared>,
+}
+
+impl Team {
+    /// Up to `threads` threads, the caller's included; 0 means the cores available.
+    pub(crate) fn new(threads: usize) -> Self {
+        Self {
+            threads: Cell::new(threads),
+            work_seen: Cell::new(0),
+            workers: RefCell::default(),
+            shared: Arc::default(),
+        }
+    }
+
+    /// How many threads a job of `work` multiply-adds would get.
+    pub(crate) fn threads_for(&self, work: usize) -> usize {
+        if work < WORTH_SHARING {
+            return 1;
+        }
+        self.work_seen.set(self.work_seen.get().saturating_add(work));
+        if self.work_seen.get() < WORTH_SPAWNING {
+            return 1;
+        }
+        if self.threads.get() == 0 {
+            self.threads.set(thread::available_parallelism().map_or(1, usize::from));
+        }
+        self.threads.get()
+    }
+
+    /// Runs `task` on every item, in no set order. `work` estimates the multiply-adds in all.
+    pub(crate) fn for_each<I>(&self, work: usize, items: I, task: impl Fn(I::Item) + Sync)
+    where
+        I: Iterator + Send,
+    {
+        let threads = self.threads_for(work).min(items.size_hint().1.unwrap_or(usize::MAX));
+        if threads <= 1 {
+            return items.for_each(task);
+        }
+        let queue = Mutex::new(items);
+        let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+        self.hire(threads - 1);
+        self.broadcast(&|| std::iter::from_fn(next).for_each(&task));
+    }
+
+    fn hire(&self, wanted: usize) {
+        let mut workers = self.workers.borrow_mut();
+        while workers.len() < wanted {
+            let (shared, quiet) = (Arc::clone(&self.shared), crate::panic::is_quiet());
+            let spawned = thread::Builder::new().spawn(move || {
+                crate::panic::set_quiet(quiet);
+                shared.serve();
+            });
+            match spawned {
+                Ok(worker) => workers.push(worker),
+                Err(_) => return self.threads.set(workers.len() + 1),
+            }
+        }
+    }
+
+    fn broadcast(&self, job: Job<'_>) {
+        // SAFETY: the second `post` removes the reference, and waits for every worker that holds
+        // it, before this function returns. `run` does not unwind.
+        self.shared.post(Some(unsafe { std::mem::transmute::<Job<'_>, Job<'static>>(job) }));
+        self.wake();
+        self.shared.run(job);
+        self.shared.post(None);
+        let panicked = self.shared.panic.lock().unwrap_or_else(PoisonError::into_inner).take();
+        if let Some(payload) = panicked {
+            panic::resume_unwind(payload);
+        }
+    }
+
+    fn wake(&self) {
+        self.shared.epoch.fetch_add(1, Ordering::Release);
+        self.workers.borrow().iter().for_each(|worker| worker.thread().unpark());
+    }
+}
+
+impl Drop for Team {
+    fn drop(&mut self) {
+        self.shared.dismissed.store(true, Ordering::Release);
+        self.wake();
+        for worker in self.workers.take() {
+            // A worker catches the panics of its jobs, so there is nothing to report.
+            let _ = worker.join();
+        }
+    }
+}
+
+impl Shared {
+    fn post(&self, job: Option<Job<'static>>) {
+        let since = Instant::now();
+        let mut slot = loop {
+            match self.job.try_write() {
+                Ok(slot) => break slot,
+                Err(TryLockError::WouldBlock) if since.elapsed() < 10 * SPIN => pause(),
+                Err(_) => break self.job.write().unwrap_or_else(PoisonError::into_inner),
+            }
+        };
+        *slot = job;
+    }
+
+    fn run(&self, job: Job<'_>) {
+        if let Err(payload) = panic::catch_unwind(AssertUnwindSafe(job)) {
+            *self.panic.lock().unwrap_or_else(PoisonError::into_inner) = Some(payload);
+        }
+    }
+
+    fn serve(&self) {
+        let mut seen = 0;
+        loop {
+            let idle = Instant::now();
+            while self.epoch.load(Ordering::Acquire) == seen {
+                if idle.elapsed() < SPIN { pause() } else { thread::park() }
+            }
+            seen = self.epoch.load(Ordering::Acquire);
+            if self.dismissed.load(Ordering::Acquire) {
+                return;
+            }
+            let slot = self.job.read().unwrap_or_else(PoisonError::into_inner);
+            if let Some(job) = *slot {
+                self.run(job);
+            }
+        }
+    }
+}
+
+/// Yields as well, in case the thread being waited for shares this core.
+fn pause() {
+    (0..16).for_each(|_| std::hint::spin_loop());
+    thread::yield_now();
+}
+
+/// Consecutive pieces of `values` with the given lengths.
+pub(crate) fn pieces<T>(
+    mut values: &mut [T],
+    lengths: impl Iterator<Item = usize>,
+) -> impl Iterator<Item = &mut [T]> {
+    lengths.map(move |len| values.split_off_mut(..len.min(values.len())).unwrap_or_default())
+}

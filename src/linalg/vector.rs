@@ -1,0 +1,96 @@
+//! Sums and updates of plain vectors. Sums run in eight lanes, the same on every instruction set.
+
+use super::kernel::vectorized;
+use crate::scalar::{Field, doubles, doubles_mut};
+
+/// Σ term(x_k, y_k), for use inside [`vectorized`].
+#[inline(always)]
+pub(crate) fn sum_pairs<X: Copy, Y: Copy>(x: &[X], y: &[Y], term: impl Fn(X, Y) -> f64) -> f64 {
+    let ((x_lanes, x_rest), (y_lanes, y_rest)) =
+        (x.as_chunks::<8>(), y[..x.len()].as_chunks::<8>());
+    let mut sums = [0.0; 8];
+    for (x, y) in x_lanes.iter().zip(y_lanes) {
+        for lane in 0..8 {
+            sums[lane] += term(x[lane], y[lane]);
+        }
+    }
+    // Hidden from the optimiser, which would otherwise shape the loop above to suit this sum.
+    let sums = std::hint::black_box(sums);
+    let total =
+        ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]));
+    x_rest.iter().zip(y_rest).fold(total, |total, (&x, &y)| total + term(x, y))
+}
+
+/// Re(xᴴy).
+pub(crate) fn dot<T: Field>(x: &[T], y: &[T]) -> f64 {
+    vectorized(
+        #[inline(always)]
+        || sum_pairs(doubles(x), doubles(y), |x, y| x * y),
+    )
+}
+
+pub(crate) fn norm2<T: Field>(x: &[T]) -> f64 {
+    dot(x, x)
+}
+
+/// Σ w_k·|x_k|², where no weights means ones.
+pub(crate) fn weighted_norm2<T: Field>(weights: Option<&[f64]>, x: &[T]) -> f64 {
+    match weights {
+        Some(weights) => vectorized(
+            #[inline(always)]
+            || sum_pairs(x, weights, |x, w| w * x.abs2()),
+        ),
+        None => norm2(x),
+    }
+}
+
+/// y = keep·y + factor·x.
+#[inline]
+pub(crate) fn blend<T: Field>(keep: f64, y: &mut [T], factor: f64, x: &[T]) {
+    assert_eq!(x.len(), y.len());
+    vectorized(
+        #[inline(always)]
+        || {
+            for (y, &x) in doubles_mut(y).iter_mut().zip(doubles(x)) {
+                *y = keep * *y + factor * x;
+            }
+        },
+    );
+}
+
+pub(crate) fn scale<T: Field>(x: &mut [T], factor: f64) {
+    doubles_mut(x).iter_mut().for_each(|x| *x *= factor);
+}
+
+/// x_k ← w_k·x_k, where no weights means ones.
+#[inline]
+pub(crate) fn weigh<T: Field>(weights: Option<&[f64]>, x: &mut [T]) {
+    if let Some(weights) = weights {
+        vectorized(
+            #[inline(always)]
+            || x.iter_mut().zip(weights).for_each(|(x, &w)| *x = x.scaled(w)),
+        );
+    }
+}
+
+/// The largest magnitude of a real or imaginary part; NaN or infinite if any of them is.
+pub(crate) fn largest<T: Field>(x: &[T]) -> f64 {
+    // Without the sign, doubles are ordered like their bits, with NaN last.
+    let bits = vectorized(
+        #[inline(always)]
+        || doubles(x).iter().fold(0, |most, x| x.abs().to_bits().max(most)),
+    );
+    f64::from_bits(bits)
+}
+
+/// A power of two near `magnitude` whose inverse is finite too. Dividing by it is exact.
+pub(crate) fn unit_for(magnitude: f64) -> f64 {
+    if magnitude > 0.0 { 2f64.powi(magnitude.log2().clamp(-1022.0, 1022.0) as i32) } else { 1.0 }
+}
+
+/// Adds `terms` to `totals`.
+#[inline(always)]
+pub(crate) fn accumulate<const N: usize>(mut totals: [f64; N], terms: [f64; N]) -> [f64; N] {
+    totals.iter_mut().zip(terms).for_each(|(total, term)| *total += term);
+    totals
+}

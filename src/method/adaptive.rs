@@ -1,0 +1,266 @@
+//! Linearised ADMM with a penalty that adapts itself. No linear solve is left:
+//!
+//! ```text
+//! s⁺ = β·s + A(Y) − b          Y⁺ = P_r(Y − η·A*(s⁺))          μ = 2/η
+//! ```
+//!
+//! Only the norm of A on the tangent space, about p, limits η. The last step's Rayleigh quotient
+//! h = η‖A(ΔY)‖²/‖ΔY‖² comes free, and β = (1 − √h)² damps that mode critically.
+
+use super::fit::{Fit, Outcome};
+use super::knob;
+use super::monitor::{Monitor, Phase, Progress, StopReason};
+use super::noise::Ridge;
+use super::problem::{Constraint, Problem};
+use super::projection::{Iterate, Projector, Scaling, Svd};
+use super::start;
+use super::stopping::{Tolerance, relative};
+use crate::error::Result;
+use crate::linalg::factors::{Factors, SVD_LEFT};
+use crate::linalg::vector::{blend, weigh, weighted_norm2};
+use crate::operator::linear::{Piece, Sums};
+use crate::scalar::Field;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Settings {
+    pub(crate) rank: usize,
+    pub(crate) ridge: Ridge,
+    /// The first penalty, if the caller chose one.
+    pub(crate) mu: Option<f64>,
+    pub(crate) svd: Svd,
+    pub(crate) tolerance: Tolerance,
+    /// It has stalled when the slope has not fallen fourfold in this many iterations.
+    pub(crate) patience: usize,
+}
+
+pub(crate) fn run<T: Field>(
+    problem: &Problem<'_, T>,
+    monitor: &mut Monitor<'_, T>,
+    settings: &Settings,
+    x0: Option<Factors<T>>,
+) -> Result<Outcome<T>> {
+    let (mut projector, mut y) = begin(problem, settings, x0)?;
+    let (mut s, mut residual) = (problem.vector()?, problem.vector()?);
+    let (mut pace, mut watch) =
+        (Pace::new(problem.gain, settings.mu), Watch::new(settings.patience));
+    let (mut ridges, mut ridge_sum) = (Vec::new(), 0.0);
+    // The last accepted Y's objective, and how far the step from it went.
+    let mut last: Option<(f64, f64)> = None;
+    loop {
+        let (data, momentum) = (&problem.data, pace.momentum);
+        let [objective, seen2, ..] =
+            projector.sweep(problem, &y, [&mut s, &mut residual], &|piece| {
+                accumulate_residual(data, momentum, piece)
+            })?;
+
+        if let Some((before, moved2)) = last.take() {
+            let penalty = |y: &Iterate<T>| 2.0 * ridges.first().unwrap_or(&0.0) * y.nuclear_norm();
+            let allowed =
+                (before + penalty(&projector.next)) * (1.0 + 1e-12) + 1e-30 * problem.energy;
+            if objective + penalty(&y) > allowed || !objective.is_finite() {
+                std::mem::swap(&mut y, &mut projector.next);
+                pace.back_off(seen2 / moved2);
+                continue;
+            }
+            pace.adapt(seen2 / moved2);
+        } else {
+            pace.resume(problem.dof(settings.rank) / problem.count);
+        }
+
+        ridges = settings.ridge.levels(problem, objective, &y.s, &ridges);
+        // s sums the residuals, so the threshold sums the ridge in the same way.
+        ridge_sum = momentum * ridge_sum + ridges[0];
+        let multiplier = problem.typical_multiplier(objective);
+        let progress = Progress {
+            objective,
+            change: watch.change,
+            multiplier,
+            mu: 2.0 / pace.step,
+            ridge: ridges[0],
+        };
+        let halted = monitor.record(Phase::Admm, &progress, projector.measured(&y), None)?;
+        let mut stop = (multiplier < settings.tolerance.multiplier)
+            .then_some(StopReason::Multiplier)
+            .or(halted.then_some(StopReason::Running));
+
+        if stop.is_none() {
+            projector.project(problem, &y, &s, pace.step, pace.step * ridge_sum)?;
+            let (norm2, moved2) = (y.norm2(), projector.advance(problem, &mut y)?);
+            // Without momentum, this is the slope at the Y just measured. With it, it is a hint.
+            let slope = moved2 / (pace.step.powi(2) * problem.gain);
+            let flat = slope * (1.0 - momentum).powi(2)
+                <= settings.tolerance.slope(problem, settings.rank, objective) * pace.softness();
+            if knob("trace", 0.0) > 0.0 {
+                eprintln!(
+                    "obj {objective:.6e} slope/obj {:.2e} eta {:.2} beta {momentum:.2} ridge {:.3e}",
+                    slope / objective,
+                    pace.step * problem.gain,
+                    ridges[0] * problem.unit
+                );
+            }
+            stop = watch.judge(slope, relative(moved2, norm2), flat && momentum == 0.0);
+            if stop.is_some() {
+                std::mem::swap(&mut y, &mut projector.next);
+            } else if flat {
+                pace.momentum = 0.0;
+            }
+            last = Some((objective, moved2));
+        }
+        if let Some(stop) = stop {
+            return end(problem, projector, y, progress, stop);
+        }
+    }
+}
+
+/// s ← β·s + W·(A(Y) − b). Returns the objective and ‖A(ΔY)‖²; the memory is the last residual.
+fn accumulate_residual<T: Field>(
+    data: &super::problem::Data<T>,
+    momentum: f64,
+    mut piece: Piece<'_, T>,
+) -> Sums {
+    let (objective, weights) =
+        (data.subtract(&mut piece, T::ZERO), data.weights_at(piece.start, piece.w.len()));
+    blend(-1.0, piece.memory, 1.0, piece.sampled);
+    let seen2 = weighted_norm2(weights, piece.memory);
+    piece.memory.copy_from_slice(piece.sampled);
+    weigh(weights, piece.sampled);
+    blend(momentum, piece.w, 1.0, piece.sampled);
+    [objective, seen2, 0.0, 0.0]
+}
+
+fn begin<T: Field>(
+    problem: &Problem<'_, T>,
+    settings: &Settings,
+    x0: Option<Factors<T>>,
+) -> Result<(Projector<T>, Iterate<T>)> {
+    // Thresholding in scaled coordinates would weight the ridge by the lines' counts.
+    let scaling = if settings.ridge == Ridge::Fixed(0.0) {
+        Scaling::for_problem(problem, settings.rank)?
+    } else {
+        None
+    };
+    let mut projector = Projector::new(problem, settings.rank, settings.svd, scaling)?;
+    let y = match x0 {
+        Some(mut x0) => {
+            projector.scaling.iter().for_each(|scaling| scaling.scale(problem, &mut x0));
+            start::feasible(problem, x0, settings.rank)?
+        }
+        None => {
+            // Sampling noise inflates the singular values of A*(b)/p by about this much.
+            let inflation = 1.0
+                + knob("infl", 1.0) * problem.dof(settings.rank) / problem.count * problem.unseen();
+            let passes = if problem.constraint == Constraint::None {
+                knob("passes", 2.0) as usize
+            } else {
+                4
+            };
+            start::from_data(problem, &mut projector, (problem.gain * inflation).recip(), passes)?
+        }
+    };
+    Ok((projector, y))
+}
+
+fn end<T: Field>(
+    problem: &Problem<'_, T>,
+    projector: Projector<T>,
+    mut y: Iterate<T>,
+    progress: Progress,
+    stop: StopReason,
+) -> Result<Outcome<T>> {
+    if let Some(mut scaling) = projector.scaling {
+        let unscaled = scaling.unscale(problem, &y.x);
+        y.x.paste(0, unscaled);
+        y.s = y.x.decompose(problem.cx, SVD_LEFT)?;
+    }
+    Ok(Outcome {
+        fit: Fit::plain(y.x),
+        s: y.s,
+        progress,
+        stop,
+        converged: stop == StopReason::Tolerance,
+        guarded: false,
+    })
+}
+
+/// The step η and the momentum β.
+struct Pace {
+    step: f64,
+    momentum: f64,
+    gain: f64,
+    /// What the step recovers to after a rejection.
+    ceiling: f64,
+    /// ‖A(ΔY)‖²/‖ΔY‖² of the last step.
+    curvature: f64,
+    rejected: bool,
+}
+
+impl Pace {
+    fn new(gain: f64, mu: Option<f64>) -> Self {
+        let ceiling = knob("eta", 0.9) / gain;
+        let step = mu.map_or(ceiling, |mu| (2.0 / mu).clamp(1e-6 * ceiling, 1e3 * ceiling));
+        Self { step, momentum: 0.0, gain, ceiling, curvature: gain, rejected: false }
+    }
+
+    /// The momentum that suits the spectrum of a random operator, after a plain step.
+    fn resume(&mut self, dof_per_measurement: f64) {
+        self.momentum = dof_per_measurement.min(0.5) * knob("b0", 0.5);
+    }
+
+    fn adapt(&mut self, curvature: f64) {
+        self.curvature = if curvature.is_finite() { curvature } else { self.gain };
+        self.step = (knob("grow", 1.2) * self.step).min(self.ceiling);
+        self.ceiling = (knob("cgrow", 1.01) * self.ceiling).min(knob("eta", 0.9) / self.gain);
+        self.momentum = (1.0 - (knob("hs", 1.0) * self.step * self.curvature).min(1.0).sqrt())
+            .powi(2)
+            .min(knob("bmax", 0.95));
+        self.rejected = false;
+    }
+
+    /// The objective rose: clears s, and cuts the step to what the curvature just met allows.
+    fn back_off(&mut self, curvature: f64) {
+        if knob("trace", 0.0) > 0.0 {
+            eprintln!("reject h {}", curvature * self.step);
+        }
+        let too_long = self.step * curvature > 1.0
+            || self.momentum == 0.0
+            || self.rejected
+            || !curvature.is_finite();
+        if too_long {
+            self.ceiling = knob("ccut", 0.85) * self.step;
+            self.step = (knob("cut", 0.7) * self.step)
+                .min(1.5 / curvature)
+                .max(1e-3 * self.step)
+                .max(1e-9 / self.gain);
+        }
+        (self.momentum, self.rejected) = (0.0, true);
+    }
+
+    /// The error left is the slope over the curvature, so soft modes need a smaller slope.
+    fn softness(&self) -> f64 {
+        (self.curvature / self.gain).clamp(0.01, 1.0)
+    }
+}
+
+/// Tells convergence and stalling from the slopes.
+struct Watch {
+    patience: usize,
+    waited: usize,
+    record: f64,
+    change: f64,
+}
+
+impl Watch {
+    fn new(patience: usize) -> Self {
+        Self { patience, waited: 0, record: f64::INFINITY, change: 1.0 }
+    }
+
+    fn judge(&mut self, slope: f64, change: f64, stationary: bool) -> Option<StopReason> {
+        (self.change, self.waited) = (change, self.waited + 1);
+        if slope < 0.25 * self.record {
+            (self.record, self.waited) = (slope, 0);
+        }
+        stationary
+            .then_some(StopReason::Tolerance)
+            .or((self.waited >= self.patience).then_some(StopReason::Stalled))
+    }
+}

@@ -1,0 +1,128 @@
+//! The paper's ADMM: Algorithm 1, and Algorithm 2 as its special case.
+//!
+//! From Λ⁰ = 0 the multiplier stays in the range of A*, so Λ = −μ·A*(s) for a vector s with one
+//! value for each measurement, and no m×n matrix is needed. With G = A·A*, (4.2) reads
+//!
+//! ```text
+//! Y  = P_r(Z)                                  (4.3)
+//! δ  = (μ/2 + G)⁻¹·(A(Y) − b − μ/2·s)          X = Y − A*(δ) solves (4.6)
+//! s⁺ = s + δ                                   Λ⁺ = Λ + μ·(X − Y)
+//! Z  = Y − A*(δ + s⁺)                          X + Λ⁺/μ
+//! ```
+
+use super::fit::{Fit, Outcome};
+use super::monitor::{Monitor, Phase, Progress, StopReason};
+use super::multiplier::Multiplier;
+use super::problem::Problem;
+use super::projection::{self, Iterate, Projector, Svd};
+use super::start;
+use super::stopping::{Rules, relative};
+use crate::error::Result;
+use crate::linalg::factors::Factors;
+use crate::scalar::Field;
+
+/// What the paper's methods are told.
+#[derive(Clone, Copy)]
+pub(crate) struct Settings {
+    pub(crate) rank: usize,
+    pub(crate) mu: f64,
+    pub(crate) ridge: f64,
+    pub(crate) svd: Svd,
+    pub(crate) rules: Rules,
+}
+
+pub(crate) fn run<T: Field>(
+    problem: &Problem<'_, T>,
+    monitor: &mut Monitor<'_, T>,
+    settings: &Settings,
+    x0: Option<Factors<T>>,
+) -> Result<Outcome<T>> {
+    let Settings { rank, mu, ridge, svd, rules } = *settings;
+    let shrink = 2.0 * ridge / mu;
+    let mut projector = Projector::new(problem, rank, svd, None)?;
+    let mut multiplier = Multiplier::new(problem, monitor.status.clock, 1.0)?;
+
+    let x0 = x0.map_or_else(|| start::random(problem, rank, svd), Ok)?;
+    let (mut y, mut last) = first_iterate(problem, x0, rank, shrink)?;
+    loop {
+        // X and Λ.
+        let update = multiplier.update(problem, &mut projector, &y, mu)?;
+
+        let progress = last.progress(&update, &y, mu, ridge);
+        let halted = monitor.record(Phase::Admm, &progress, &y.x, None)?;
+        if let Some(stop) = rules.met(&progress).or(halted.then_some(StopReason::Running)) {
+            drop((multiplier, projector));
+            return finish(problem, y, progress, stop, &rules);
+        }
+
+        // Y.
+        projector.project(problem, &y, multiplier.z(), 1.0, shrink)?;
+        last.y_moved2 = projector.advance(problem, &mut y)?;
+    }
+}
+
+/// What ‖X⁺ − X‖/‖X‖ needs from the iteration before.
+pub(super) struct Last {
+    pub(super) y_moved2: f64,
+    x_norm2: f64,
+}
+
+impl Last {
+    pub(super) fn progress<T: Field>(
+        &mut self,
+        update: &super::multiplier::Update,
+        y: &Iterate<T>,
+        mu: f64,
+        ridge: f64,
+    ) -> Progress {
+        let change = relative(self.y_moved2 + update.x_moved2_excess, self.x_norm2);
+        self.x_norm2 = y.norm2() + update.x_norm2_excess;
+        Progress {
+            objective: update.objective,
+            change,
+            multiplier: update.multiplier_norm,
+            mu,
+            ridge,
+        }
+    }
+}
+
+/// Y¹ = P_r(X⁰).
+pub(super) fn first_iterate<T: Field>(
+    problem: &Problem<'_, T>,
+    x0: Factors<T>,
+    rank: usize,
+    shrink: f64,
+) -> Result<(Iterate<T>, Last)> {
+    let (x_norm2, truncated) = (x0.norm2(problem.cx)?, x0.width() > rank);
+    let mut y = start::feasible(problem, x0, rank)?;
+    let mut y_moved2 = if truncated { (x_norm2 - y.norm2()).max(0.0) } else { 0.0 };
+    if shrink > 0.0 && !matches!(problem.constraint, super::problem::Constraint::Psd(Some(_))) {
+        y_moved2 += y.s.iter().map(|s| s.min(shrink).powi(2)).sum::<f64>();
+        y.x.left.scale_columns(
+            problem.cx,
+            &y.s.iter().map(|s| (1.0 - shrink / s).max(0.0)).collect::<Vec<_>>(),
+        );
+        y.s.iter_mut().for_each(|s| *s = (*s - shrink).max(0.0));
+    }
+    Ok((y, Last { y_moved2, x_norm2 }))
+}
+
+/// The paper's rules see only that a step was short, which a large μ can bring about anywhere.
+/// So `converged` also asks that the slope be within a hundred times the tolerance.
+pub(super) fn finish<T: Field>(
+    problem: &Problem<'_, T>,
+    mut y: Iterate<T>,
+    progress: Progress,
+    stop: StopReason,
+    rules: &Rules,
+) -> Result<Outcome<T>> {
+    let mut converged = stop != StopReason::Running;
+    if converged {
+        let slope = projection::slope(problem, &mut y, progress.ridge, &mut problem.vector()?)?;
+        let tolerance = if stop == StopReason::Tolerance { rules.change } else { 1e-4 };
+        converged = relative(slope, problem.energy) <= (100.0 * tolerance).clamp(1e-10, 1e-2)
+            || problem.energy + progress.objective == 0.0;
+    }
+    Ok(Outcome { fit: Fit::plain(y.x), s: y.s, progress, stop, converged, guarded: false })
+}

@@ -1,0 +1,135 @@
+//! Rank growth: each new component is sought in the residual of those before it.
+//!
+//! A weak component is invisible beside the errors of strong ones, so this is the cure for
+//! ill-conditioning. It also finds the lowest rank that fits exactly.
+
+use super::fit::{Fit, Outcome};
+use super::knob;
+use super::monitor::Monitor;
+use super::noise::Ridge;
+use super::polish::{self, Goal};
+use super::problem::{Constraint, Problem};
+use super::projection::{Projector, Scaling, Svd};
+use super::start;
+use super::stopping::Tolerance;
+use crate::error::Result;
+use crate::linalg::factors::{BALANCED, Factors};
+use crate::linalg::vector::{dot, scale};
+use crate::scalar::Field;
+
+/// Grows `fit` to `rank`, or until it is exact, under a ridge at the noise level.
+pub(crate) fn run<T: Field>(
+    problem: &Problem<'_, T>,
+    monitor: &mut Monitor<'_, T>,
+    rank: usize,
+    tolerance: Tolerance,
+    mut fit: Fit<T>,
+) -> Result<Outcome<T>> {
+    let goal = Goal {
+        ridge: Ridge::Graded,
+        tolerance: tolerance.of_noise(0.01),
+        max_steps: knob("gsteps", 100.0) as usize,
+        min_gain: knob("ggain", 0.01),
+    };
+    loop {
+        let before = fit.rank();
+        let next = rank.min(before + (before / 4).max(1));
+        let mut outcome = polish::run(problem, monitor, &goal, resized(problem, fit, next, 0.0)?)?;
+        let exact = tolerance.is_exact(problem, outcome.progress.objective);
+        // A stride of several components may have gone past the lowest exact rank.
+        while exact && outcome.s.len() > before + 1 && !monitor.is_halted() {
+            let lower =
+                polish::run(problem, monitor, &goal, without_least_seen(problem, &outcome)?)?;
+            if !tolerance.is_exact(problem, lower.progress.objective) {
+                break;
+            }
+            outcome = lower;
+        }
+        if exact || next == rank || monitor.is_halted() {
+            return Ok(outcome);
+        }
+        fit = outcome.fit;
+    }
+}
+
+/// The fit at another rank. Components that `ridge` has extinguished are replaced as well, since
+/// no gradient would bring them back.
+pub(crate) fn resized<T: Field>(
+    problem: &Problem<'_, T>,
+    fit: Fit<T>,
+    rank: usize,
+    ridge: f64,
+) -> Result<Fit<T>> {
+    let mut x = fit.low_rank()?;
+    let s = x.decompose(problem.cx, BALANCED)?;
+    let alive = s
+        .iter()
+        .filter(|&&value| value > 1e-13 * s[0] && problem.gain * value > 1e-3 * ridge)
+        .count()
+        .min(rank);
+    let kept = fit.with_low_rank(x.resized(alive)?)?;
+    if alive == rank {
+        return Ok(kept);
+    }
+    let new = from_residual(problem, &kept, rank - alive, ridge)?;
+    kept.with_low_rank(kept.low_rank()?.joined(&new)?)
+}
+
+/// The leading components of the residual, at the length that lowers the objective most.
+fn from_residual<T: Field>(
+    problem: &Problem<'_, T>,
+    fit: &Fit<T>,
+    count: usize,
+    ridge: f64,
+) -> Result<Factors<T>> {
+    let (mut residual, mut image) = (problem.vector()?, problem.vector()?);
+    problem.residual(&fit.x, fit.mean(), &mut residual, None)?;
+    let mut projector =
+        Projector::new(problem, count, Svd::Subspace, Scaling::for_problem(problem, count)?)?;
+    if let Constraint::Psd(trace) = &mut projector.constraint {
+        *trace = None;
+    }
+    let mut x = start::spectral(
+        problem,
+        &mut projector,
+        &residual,
+        -problem.gain.recip(),
+        knob("gpasses", 20.0) as usize,
+    )?
+    .x;
+    if let Some(scaling) = &mut projector.scaling {
+        x = scaling.unscale(problem, &x).duplicate()?;
+    }
+    let seen2 = problem.seen(&x, &mut image)?;
+    problem.op.forward(&mut problem.workspace(), &x.left, &x.right, &mut image)?;
+    let [descent] = problem.cx.total([-dot(&image, &residual)])?;
+    let nuclear: f64 = x.decompose(problem.cx, BALANCED)?.iter().sum();
+    let length = (descent - ridge * nuclear).max(0.05 * descent) / seen2;
+    let root = if length > 0.0 && length.is_finite() { length.sqrt() } else { 0.0 };
+    scale(x.left.values_mut(), root);
+    scale(x.right.values_mut(), root);
+    Ok(x)
+}
+
+/// For each of these components, ‖A(component)‖² over what a typical one of its size would give.
+pub(crate) fn visibility<T: Field>(
+    problem: &Problem<'_, T>,
+    x: &Factors<T>,
+    components: &[usize],
+) -> Result<Vec<f64>> {
+    let mut image = if components.is_empty() { Vec::new() } else { problem.vector()? };
+    let of = |&component: &usize| {
+        let one = x.select(&[component])?;
+        Ok(problem.seen(&one, &mut image)?
+            / (problem.gain * one.norm2(problem.cx)?).max(f64::MIN_POSITIVE))
+    };
+    components.iter().map(of).collect()
+}
+
+fn without_least_seen<T: Field>(problem: &Problem<'_, T>, outcome: &Outcome<T>) -> Result<Fit<T>> {
+    let mut components: Vec<usize> = (0..outcome.s.len()).collect();
+    let visible = visibility(problem, &outcome.fit.x, &components)?;
+    let seen = |k: usize| visible[k] * outcome.s[k].powi(2);
+    components.sort_by(|&a, &b| seen(b).total_cmp(&seen(a)));
+    outcome.fit.with_low_rank(outcome.fit.x.select(&components[..components.len() - 1])?)
+}

@@ -1,0 +1,322 @@
+//! The Y-update: Y⁺ = P_r(Y − η·A*(w)), with the kept singular values lowered by a ridge.
+
+use super::problem::{Constraint, Problem};
+use crate::error::Result;
+use crate::linalg::dense::{Dense, multiply};
+use crate::linalg::factors::{Factors, SVD_LEFT};
+use crate::linalg::orthonormal::{orthonormalize, qr};
+use crate::linalg::tall::{Side, Tall};
+use crate::linalg::vector::{blend, norm2};
+use crate::memory;
+use crate::operator::linear::{Piece, Sums, Sweep};
+use crate::scalar::Field;
+use faer::Accum;
+
+/// Y = (U·s)·Vᴴ.
+pub(crate) struct Iterate<T> {
+    pub(crate) x: Factors<T>,
+    pub(crate) s: Vec<f64>,
+}
+
+impl<T: Field> Iterate<T> {
+    /// The best approximation of rank `width`, with random directions where `x` has too few.
+    pub(crate) fn truncating(
+        problem: &Problem<'_, T>,
+        mut x: Factors<T>,
+        width: usize,
+    ) -> Result<Self> {
+        if x.width() < width {
+            x = x.resized(width)?;
+        }
+        let mut s = x.decompose(problem.cx, SVD_LEFT)?;
+        s.truncate(width);
+        Ok(Self { x: if x.width() > width { x.resized(width)? } else { x }, s })
+    }
+
+    pub(crate) fn norm2(&self) -> f64 {
+        norm2(&self.s)
+    }
+
+    pub(crate) fn nuclear_norm(&self) -> f64 {
+        self.s.iter().sum()
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Svd {
+    /// Forms the matrix, and is exact.
+    Dense,
+    /// One step of subspace iteration from the last iterate's V.
+    Subspace,
+}
+
+/// Works on D_r·X·D_c, where each D holds the roots of the lines' relative weights. The rank is
+/// the same, and rows with few entries take steps as long as the others do.
+pub(crate) struct Scaling<T> {
+    /// The diagonals of D_r⁻¹ and D_c⁻¹.
+    inverses: [Vec<f64>; 2],
+    unscaled: Factors<T>,
+}
+
+impl<T: Field> Scaling<T> {
+    /// None if the lines are too even for it to pay.
+    pub(crate) fn for_problem(problem: &Problem<'_, T>, width: usize) -> Result<Option<Self>> {
+        let (Some(census), Constraint::None) = (&problem.census, problem.constraint) else {
+            return Ok(None);
+        };
+        let (rows, cols) = (problem.rows as f64, problem.cols as f64);
+        let means = [problem.gain * cols, problem.gain * rows];
+        let unevenness = |weights: &[f64], mean: f64| {
+            weights.iter().map(|weight| (weight / mean - 1.0).powi(2)).sum::<f64>()
+        };
+        let [of_rows] = problem.cx.total([unevenness(&census.rows.weights, means[0])])?;
+        if of_rows / rows + unevenness(&census.cols.weights, means[1]) / cols
+            < super::knob("uneven", 0.01)
+        {
+            return Ok(None);
+        }
+        let inverse =
+            |weights: &[f64], mean: f64| {
+                memory::collect(weights.iter().map(|&weight| {
+                    if weight > 0.0 { (mean / weight).sqrt().min(1e4) } else { 1.0 }
+                }))
+            };
+        let inverses =
+            [inverse(&census.rows.weights, means[0])?, inverse(&census.cols.weights, means[1])?];
+        Ok(Some(Self { inverses, unscaled: problem.zeros(width)? }))
+    }
+
+    pub(crate) fn scale(&self, problem: &Problem<'_, T>, x: &mut Factors<T>) {
+        for (tall, inverse) in [&mut x.left, &mut x.right].into_iter().zip(&self.inverses) {
+            tall.update_rows(problem.cx, 4, |i, row| {
+                crate::linalg::vector::scale(row, inverse[i].recip())
+            });
+        }
+    }
+
+    pub(crate) fn unscale(&mut self, problem: &Problem<'_, T>, x: &Factors<T>) -> &Factors<T> {
+        self.unscaled.left.set_scaled_rows(problem.cx, &self.inverses[0], &x.left);
+        self.unscaled.right.set_scaled_rows(problem.cx, &self.inverses[1], &x.right);
+        &self.unscaled
+    }
+}
+
+pub(crate) struct Projector<T> {
+    /// The projection, or after [`Self::advance`] the Y before it.
+    pub(crate) next: Iterate<T>,
+    /// A*(w)·V, from [`Self::sweep`] to [`Self::project`].
+    pub(super) product: Tall<T>,
+    pub(crate) scaling: Option<Scaling<T>>,
+    svd: Svd,
+    pub(crate) constraint: Constraint,
+    spare: Tall<T>,
+    /// For PSD: a basis, and its image.
+    basis: Option<[Tall<T>; 2]>,
+    whole: Option<Dense<T>>,
+}
+
+impl<T: Field> Projector<T> {
+    pub(crate) fn new(
+        problem: &Problem<'_, T>,
+        width: usize,
+        svd: Svd,
+        scaling: Option<Scaling<T>>,
+    ) -> Result<Self> {
+        let psd = problem.constraint != Constraint::None;
+        let svd = if psd && 2 * width >= problem.cols { Svd::Dense } else { svd };
+        let wide = || Tall::zeros(Side::Right, problem.cols, 2 * width);
+        let x = problem.zeros(width)?;
+        Ok(Self {
+            spare: x.right.like()?,
+            product: x.left.like()?,
+            next: Iterate { x, s: Vec::new() },
+            scaling: scaling.filter(|_| svd == Svd::Subspace),
+            basis: if psd && svd == Svd::Subspace { Some([wide()?, wide()?]) } else { None },
+            whole: (svd == Svd::Dense)
+                .then(|| Dense::zeros(problem.rows, problem.cols))
+                .transpose()?,
+            constraint: problem.constraint,
+            svd,
+        })
+    }
+
+    /// Lets `rule` turn A(Y) into w, and starts on the projection in the same pass.
+    pub(crate) fn sweep(
+        &mut self,
+        problem: &Problem<'_, T>,
+        y: &Iterate<T>,
+        [w, memory]: [&mut [T]; 2],
+        rule: &(dyn Fn(Piece<'_, T>) -> Sums + Sync),
+    ) -> Result<Sums> {
+        let x = self.scaling.as_mut().map_or(&y.x, |scaling| scaling.unscale(problem, &y.x));
+        let product = (self.svd == Svd::Subspace).then_some((&x.right, &mut self.product));
+        problem.sweep(Sweep { left: &x.left, right: &x.right, w, memory, rule, product })
+    }
+
+    /// Takes the place of [`Self::sweep`] when w is known.
+    pub(crate) fn begin(
+        &mut self,
+        problem: &Problem<'_, T>,
+        y: &Iterate<T>,
+        w: &[T],
+    ) -> Result<()> {
+        if self.svd == Svd::Dense {
+            return Ok(());
+        }
+        let x = self.scaling.as_mut().map_or(&y.x, |scaling| scaling.unscale(problem, &y.x));
+        problem.load(w)?;
+        problem.times(w, &x.right, &mut self.product)
+    }
+
+    /// The factors that the last sweep measured.
+    pub(crate) fn measured<'a>(&'a self, y: &'a Iterate<T>) -> &'a Factors<T> {
+        self.scaling.as_ref().map_or(&y.x, |scaling| &scaling.unscaled)
+    }
+
+    /// next = P_r(Y − step·A*(w)), less `shrink` on each singular value.
+    pub(crate) fn project(
+        &mut self,
+        problem: &Problem<'_, T>,
+        y: &Iterate<T>,
+        w: &[T],
+        step: f64,
+        shrink: f64,
+    ) -> Result<()> {
+        match (self.svd, self.constraint) {
+            (Svd::Dense, _) => self.project_whole(problem, y, w, step, shrink),
+            (Svd::Subspace, Constraint::None) => self.subspace_step(problem, y, w, step, shrink),
+            (Svd::Subspace, Constraint::Psd(_)) => self.ritz_step(problem, y, w, step, shrink),
+        }
+    }
+
+    /// Exchanges Y and the projection, and returns their squared distance.
+    pub(crate) fn advance(&mut self, problem: &Problem<'_, T>, y: &mut Iterate<T>) -> Result<f64> {
+        std::mem::swap(y, &mut self.next);
+        y.x.distance2(problem.cx, &y.s, &self.next.x, &mut self.spare)
+    }
+
+    /// With Z = Y − step·A*(w): Q = orth(Z·V), and next = Q·(Zᴴ·Q)ᴴ.
+    fn subspace_step(
+        &mut self,
+        problem: &Problem<'_, T>,
+        y: &Iterate<T>,
+        w: &[T],
+        step: f64,
+        shrink: f64,
+    ) -> Result<()> {
+        std::mem::swap(&mut self.product, &mut self.next.x.left);
+        let (cx, Factors { left: q, right: zq }) = (problem.cx, &mut self.next.x);
+        match &self.scaling {
+            Some(scaling) => q.update_rows(cx, 4, |i, row| {
+                let factor = -step * scaling.inverses[0][i];
+                row.iter_mut()
+                    .zip(y.x.left.row(i))
+                    .for_each(|(value, &left)| *value = left + value.scaled(factor));
+            }),
+            None => q.blend(cx, -step, 1.0, &y.x.left),
+        }
+        // The basis is q·pending. That small factor is applied to what comes of q, never to q itself.
+        let pending = qr(cx, q)?.pending;
+        match &mut self.scaling {
+            Some(Scaling { inverses, unscaled }) => {
+                unscaled.left.set_scaled_rows(cx, &inverses[0], q);
+                problem.adjoint_times(w, &unscaled.left, &mut self.spare)?;
+                zq.set_scaled_rows(cx, &inverses[1], &self.spare);
+            }
+            None => problem.adjoint_times(w, q, zq)?,
+        }
+        zq.add_product(cx, -step, &y.x.right, &y.x.left.gram(cx, q)?)?;
+        let of_zq = qr(cx, zq)?;
+        let (v, values, u) = of_zq.r.times(&pending)?.svd()?;
+        self.next.s = kept_values(&values, q.width(), shrink, self.constraint);
+        zq.transform(cx, &of_zq.pending.times(&v)?)?;
+        q.transform(cx, &pending.times(&u)?.scaled_columns(&self.next.s)?)
+    }
+
+    /// The largest eigenvalues of the Hermitian part of Z within span(V, Z·V). Plain subspace
+    /// iteration would find those of largest magnitude, which may be negative.
+    fn ritz_step(
+        &mut self,
+        problem: &Problem<'_, T>,
+        y: &Iterate<T>,
+        w: &[T],
+        step: f64,
+        shrink: f64,
+    ) -> Result<()> {
+        let (cx, width) = (problem.cx, y.x.width());
+        let Some([basis, image]) = &mut self.basis else {
+            return Ok(());
+        };
+        problem.adjoint_times(w, &y.x.right, &mut self.spare)?;
+        self.spare.blend(cx, 1.0, 1.0, &self.product);
+        basis.paste(0, &y.x.right);
+        basis.paste(width, &self.spare);
+        orthonormalize(cx, basis)?;
+        problem.times(w, basis, image)?;
+        let mut small = basis.gram(cx, &y.x.left)?.times(&y.x.right.gram(cx, basis)?)?;
+        blend(1.0, &mut small.values, -step, &basis.gram(cx, image)?.values);
+        let (vectors, values) = small.eigen()?;
+        self.next.s = kept_values(&values, width, shrink, self.constraint);
+        self.next.x.left.add_product(cx, 0.0, basis, &vectors.scaled_columns(&self.next.s)?)?;
+        self.next.x.right.add_product(cx, 0.0, basis, &vectors.scaled_columns(&vec![1.0; width])?)
+    }
+
+    fn project_whole(
+        &mut self,
+        problem: &Problem<'_, T>,
+        y: &Iterate<T>,
+        w: &[T],
+        step: f64,
+        shrink: f64,
+    ) -> Result<()> {
+        let Some(z) = &mut self.whole else {
+            return Ok(());
+        };
+        problem.op.adjoint(&mut problem.workspace(), w, &mut z.values)?;
+        crate::linalg::vector::scale(&mut z.values, -step);
+        multiply(z.view_mut(), Accum::Add, y.x.left.view(), y.x.right.view().adjoint(), 1.0)?;
+        let (u, values, v) = match self.constraint {
+            Constraint::None => z.svd().map(|(u, values, v)| (u, values, Some(v)))?,
+            Constraint::Psd(_) => z.eigen().map(|(u, values)| (u, values, None))?,
+        };
+        let s = kept_values(&values, y.x.width(), shrink, self.constraint);
+        self.next.x.left.fill(|i, a| u[(i, a)].scaled(s[a]));
+        self.next.x.right.fill(|j, a| v.as_ref().unwrap_or(&u)[(j, a)]);
+        self.next.s = s;
+        Ok(())
+    }
+}
+
+/// The first `width` of the descending values, lowered by `shrink` or, under a fixed trace, by
+/// whatever brings their sum to it, and never below zero.
+fn kept_values(values: &[f64], width: usize, shrink: f64, constraint: Constraint) -> Vec<f64> {
+    let values = &values[..width];
+    let Constraint::Psd(Some(trace)) = constraint else {
+        return values.iter().map(|value| (value - shrink).max(0.0)).collect();
+    };
+    // Measured from the largest, so that a small trace is not lost beside large values.
+    let (mut sum, mut shift) = (0.0, f64::NEG_INFINITY);
+    for (count, value) in (1..).zip(values) {
+        sum += value - values[0];
+        shift = shift.max((sum - trace) / f64::from(count));
+    }
+    values.iter().map(|value| (value - values[0] - shift).max(0.0)).collect()
+}
+
+/// The slope of [`super::stopping::Tolerance`] at Y, from a short proximal gradient step.
+/// Also leaves the weighted residual in `w`.
+pub(crate) fn slope<T: Field>(
+    problem: &Problem<'_, T>,
+    y: &mut Iterate<T>,
+    ridge: f64,
+    w: &mut [T],
+) -> Result<f64> {
+    let (mut projector, step) =
+        (Projector::new(problem, y.x.width(), Svd::Subspace, None)?, 0.05 / problem.gain);
+    problem.residual(&y.x, T::ZERO, w, None)?;
+    projector.begin(problem, y, w)?;
+    projector.project(problem, y, w, step, step * ridge)?;
+    let moved2 = projector.advance(problem, y)?;
+    std::mem::swap(y, &mut projector.next);
+    Ok(moved2 / (step * step * problem.gain))
+}

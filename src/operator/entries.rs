@@ -1,0 +1,255 @@
+//! Sampled entries: A(X)_k = X[i_k, j_k], with the measurements ordered by row.
+
+use super::linear::{Linear, Piece, Shape, Sums, Sweep, Workspace, part, room};
+use crate::error::Result;
+use crate::linalg::kernel::Isa;
+use crate::linalg::kernel::sampled::{gather, sample, scatter};
+use crate::linalg::pattern::{BLOCK, Pattern};
+use crate::linalg::tall::Tall;
+use crate::linalg::team::{Team, pieces};
+use crate::linalg::vector::{accumulate, blend};
+use crate::memory;
+use crate::scalar::Field;
+
+/// A chunk with its own sums for the columns has at least this many entries for each of them.
+const ENTRIES_PER_COLUMN: usize = 24;
+
+pub(crate) struct Entries {
+    pub(crate) pattern: Pattern,
+    pub(crate) col_counts: Vec<u32>,
+    /// Some position is measured more than once, so G is not the identity.
+    repeats: bool,
+}
+
+impl Entries {
+    /// On success `col` may be taken.
+    pub(crate) fn new(
+        team: &Team,
+        rows: usize,
+        cols: usize,
+        row: &[u32],
+        col: &mut Vec<u32>,
+    ) -> Result<Self> {
+        // Allocated first, so that nothing can fail once `col` is gone.
+        let most_chunks = (row.len() / (ENTRIES_PER_COLUMN * cols)).clamp(1, 64);
+        let (mut tallies, mut col_counts) =
+            (memory::zeros::<[u32; 2]>(most_chunks * cols)?, memory::zeros::<u32>(cols)?);
+        let pattern = Pattern::new(team, rows, cols, row, col)?;
+        let chunks = pattern.chunks(ENTRIES_PER_COLUMN * cols);
+        let mut repeats = vec![false; chunks.len()];
+        team.for_each(
+            8 * row.len(),
+            chunks.zip(tallies.chunks_mut(cols)).zip(&mut repeats),
+            |((rows, tallies), repeats)| {
+                let mut repeated = false;
+                for i in rows {
+                    for &j in &pattern.cols()[pattern.row(i)] {
+                        let [count, last_row] = &mut tallies[j as usize];
+                        repeated |= std::mem::replace(last_row, i as u32 + 1) == i as u32 + 1;
+                        *count += 1;
+                    }
+                }
+                *repeats = repeated;
+            },
+        );
+        for tallies in tallies.chunks(cols).take(repeats.len()) {
+            col_counts.iter_mut().zip(tallies).for_each(|(total, [count, _])| *total += count);
+        }
+        Ok(Self { pattern, col_counts, repeats: repeats.contains(&true) })
+    }
+
+    /// Each entry's row and column.
+    pub(crate) fn positions(&self) -> impl Iterator<Item = (usize, usize)> {
+        let pattern = &self.pattern;
+        (0..pattern.row_count())
+            .flat_map(|i| pattern.cols()[pattern.row(i)].iter().map(move |&j| (i, j as usize)))
+    }
+
+    /// Entry k's place in the caller's order.
+    pub(crate) fn source(&self, k: usize) -> usize {
+        self.pattern.sources().map_or(k, |sources| sources[k] as usize)
+    }
+
+    /// out = G·w: each entry gets the sum over its position. `sums` has one slot for each column.
+    pub(super) fn sum_repeats<T: Field>(&self, sums: &mut [T], w: &mut [T]) {
+        if !self.repeats {
+            return;
+        }
+        for i in 0..self.pattern.row_count() {
+            let (cols, w) =
+                (&self.pattern.cols()[self.pattern.row(i)], &mut w[self.pattern.row(i)]);
+            cols.iter().for_each(|&j| sums[j as usize] = T::ZERO);
+            cols.iter().zip(&*w).for_each(|(&j, &w)| sums[j as usize] += w);
+            cols.iter().zip(w).for_each(|(&j, w)| *w = sums[j as usize]);
+        }
+    }
+
+    fn work<T: Field>(&self, factor: &Tall<T>) -> usize {
+        self.pattern.cols().len() * (8 + factor.stride() * T::PARTS * T::PARTS)
+    }
+}
+
+impl<T: Field> Linear<T> for Entries {
+    fn shape(&self) -> Shape {
+        Shape {
+            rows: self.pattern.row_count(),
+            cols: self.pattern.col_count(),
+            count: self.pattern.cols().len(),
+        }
+    }
+
+    fn forward(
+        &self,
+        ws: &mut Workspace<'_, T>,
+        left: &Tall<T>,
+        right: &Tall<T>,
+        out: &mut [T],
+    ) -> Result<()> {
+        let rule = &|piece: Piece<'_, T>| {
+            piece.w.copy_from_slice(piece.sampled);
+            Sums::default()
+        };
+        self.sweep(ws, Sweep { left, right, w: out, memory: &mut [], rule, product: None })
+            .map(drop)
+    }
+
+    fn times(
+        &self,
+        ws: &mut Workspace<'_, T>,
+        w: &[T],
+        v: &Tall<T>,
+        out: &mut Tall<T>,
+    ) -> Result<()> {
+        let (chunks, stride, isa) = (self.pattern.chunks(0), v.stride(), Isa::best());
+        let outs = pieces(out.values_mut(), chunks.clone().map(|rows| rows.len() * stride));
+        ws.cx.team.for_each(self.work(v), chunks.zip(outs), |(rows, out)| {
+            out.fill(T::ZERO);
+            for block in self.pattern.blocks(&rows) {
+                let out = &mut out[(block.first_row() - rows.start) * stride..];
+                gather(isa, &block, stride, out, v.values(), &w[block.entries()]);
+            }
+        });
+        Ok(())
+    }
+
+    fn adjoint_times(
+        &self,
+        ws: &mut Workspace<'_, T>,
+        w: &[T],
+        u: &Tall<T>,
+        out: &mut Tall<T>,
+    ) -> Result<()> {
+        let chunks = self.pattern.chunks(ENTRIES_PER_COLUMN * self.pattern.col_count());
+        let (stride, len, isa) = (u.stride(), out.values().len(), Isa::best());
+        let mut partials = ws.cx.partials::<T>((chunks.len() - 1) * len)?;
+        let sums = std::iter::once(out.values_mut()).chain(partials.chunks_mut(len));
+        ws.cx.team.for_each(self.work(u), chunks.zip(sums), |(rows, sum)| {
+            sum.fill(T::ZERO);
+            for block in self.pattern.blocks(&rows) {
+                scatter(
+                    isa,
+                    &block,
+                    stride,
+                    &u.values()[block.first_row() * stride..],
+                    sum,
+                    &w[block.entries()],
+                );
+            }
+        });
+        const RUN: usize = 2048;
+        let partials = &*partials;
+        ws.cx.team.for_each(
+            4 * partials.len(),
+            out.values_mut().chunks_mut(RUN).enumerate(),
+            |(run, total)| {
+                for partial in partials.chunks(len) {
+                    blend(1.0, total, 1.0, &partial[run * RUN..][..total.len()]);
+                }
+            },
+        );
+        Ok(())
+    }
+
+    /// Fused: the product reuses the rows of the right factor while they are still in cache.
+    fn sweep(&self, ws: &mut Workspace<'_, T>, sweep: Sweep<'_, T>) -> Result<Sums> {
+        let Sweep { left, right, w, memory, rule, product } = sweep;
+        let (v, out) = product.map_or((None, &mut [][..]), |(v, out)| (Some(v), out.values_mut()));
+        let (chunks, isa) = (self.pattern.chunks(0), Isa::best());
+        let lengths = chunks.clone().map(|rows| self.pattern.entries(&rows).len());
+        let outs = pieces(out, chunks.clone().map(|rows| rows.len() * v.map_or(0, Tall::stride)));
+        let vectors = pieces(w, lengths.clone()).zip(pieces(memory, lengths));
+        let mut totals = vec![Sums::default(); chunks.len()];
+        ws.cx.team.for_each(
+            self.work(left),
+            chunks.zip(vectors).zip(outs).zip(&mut totals),
+            |(((rows, (w, memory)), out), total)| {
+                let (first, mut buffer, mut sums) =
+                    (self.pattern.entries(&rows).start, [T::ZERO; BLOCK], Sums::default());
+                out.fill(T::ZERO);
+                for block in self.pattern.blocks(&rows) {
+                    let (start, sampled) =
+                        (block.entries().start, &mut buffer[..block.cols().len()]);
+                    let own = start - first..start - first + sampled.len();
+                    sample(
+                        isa,
+                        &block,
+                        left.stride(),
+                        &left.values()[block.first_row() * left.stride()..],
+                        right.values(),
+                        sampled,
+                    );
+                    let (w, memory) = (&mut w[own.clone()], part(memory, own));
+                    sums = accumulate(sums, rule(Piece { start, sampled, w, memory }));
+                    if let Some(v) = v {
+                        let out = &mut out[(block.first_row() - rows.start) * v.stride()..];
+                        gather(isa, &block, v.stride(), out, v.values(), w);
+                    }
+                }
+                *total = sums;
+            },
+        );
+        Ok(totals.into_iter().fold(Sums::default(), accumulate))
+    }
+
+    fn apply(&self, _ws: &mut Workspace<'_, T>, x: &[T], out: &mut [T]) -> Result<()> {
+        let rows = self.pattern.row_count();
+        self.positions().zip(out).for_each(|((i, j), out)| *out = x[i + j * rows]);
+        Ok(())
+    }
+
+    fn adjoint(&self, _ws: &mut Workspace<'_, T>, w: &[T], x: &mut [T]) -> Result<()> {
+        let rows = self.pattern.row_count();
+        x.fill(T::ZERO);
+        self.positions().zip(w).for_each(|((i, j), &w)| x[i + j * rows] += w);
+        Ok(())
+    }
+
+    fn gram_scale(&self) -> Option<f64> {
+        (!self.repeats).then_some(1.0)
+    }
+
+    fn gram(&self, ws: &mut Workspace<'_, T>, w: &[T], out: &mut [T]) -> Result<()> {
+        out.copy_from_slice(w);
+        self.sum_repeats(room(&mut ws.buffers[0], self.pattern.col_count())?, out);
+        Ok(())
+    }
+
+    /// Squares the sum at each position, which stays accurate where repeats cancel.
+    fn adjoint_norm2(&self, ws: &mut Workspace<'_, T>, w: &[T], _scratch: &mut [T]) -> Result<f64> {
+        let (sums, mut total) = (room(&mut ws.buffers[0], self.pattern.col_count())?, 0.0);
+        sums.fill(T::ZERO);
+        for i in 0..self.pattern.row_count() {
+            let (cols, w) = (&self.pattern.cols()[self.pattern.row(i)], &w[self.pattern.row(i)]);
+            cols.iter().zip(w).for_each(|(&j, &w)| sums[j as usize] += w);
+            total += cols
+                .iter()
+                .map(|&j| std::mem::replace(&mut sums[j as usize], T::ZERO).abs2())
+                .sum::<f64>();
+        }
+        Ok(total)
+    }
+
+    fn entries(&self) -> Option<&Entries> {
+        Some(self)
+    }
+}

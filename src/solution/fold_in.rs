@@ -1,0 +1,162 @@
+//! Fold-in: new rows or columns from a few of their entries, with the other factor held fixed.
+//!
+//! Each new line is the ridge regression that the fit's own lines satisfy, on the balanced factor
+//! V·√s. So folding in a line that was fitted gives that line back.
+
+use super::report::Report;
+use super::{Offsets, Solution, Stored};
+use crate::error::Result;
+use crate::input::{Indices, Values, check_finite, check_len, either};
+use crate::linalg::blocks::Blocks;
+use crate::linalg::context::Context;
+use crate::linalg::vector::{scale, unit_for};
+use crate::memory;
+use crate::method::fit::Fit;
+use crate::method::polish::penalty::Penalty;
+use crate::method::polish::solve_rows;
+use crate::method::problem::{Constraint, Data, Problem};
+use crate::operator::entries::Entries;
+use crate::operator::linear::Shape;
+use crate::scalar::Scalar;
+use num_complex::Complex64;
+
+/// What the new lines are.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Axis {
+    Rows,
+    Cols,
+}
+
+impl Solution {
+    /// The solution for `rows` new rows, of which the entries (`row[k]`, `col[k]`) are known.
+    /// `row` counts among the new ones, from 0.
+    pub fn fold_in_rows<T: Scalar>(
+        &self,
+        rows: usize,
+        row: &[usize],
+        col: &[usize],
+        value: &[T],
+    ) -> Result<Self> {
+        self.fold_in(
+            Axis::Rows,
+            rows,
+            [Indices::new("row", row), Indices::new("col", col)],
+            Values::of(value),
+        )
+    }
+
+    /// Like [`Self::fold_in_rows`], for `cols` new columns.
+    pub fn fold_in_cols<T: Scalar>(
+        &self,
+        cols: usize,
+        row: &[usize],
+        col: &[usize],
+        value: &[T],
+    ) -> Result<Self> {
+        self.fold_in(
+            Axis::Cols,
+            cols,
+            [Indices::new("row", row), Indices::new("col", col)],
+            Values::of(value),
+        )
+    }
+
+    #[inline(never)]
+    pub(crate) fn fold_in(
+        &self,
+        axis: Axis,
+        lines: usize,
+        [row, col]: [Indices<'_>; 2],
+        values: Values<'_>,
+    ) -> Result<Self> {
+        let (rows, cols, count) = if axis == Axis::Rows {
+            (lines, self.cols(), row.len())
+        } else {
+            (self.rows(), lines, row.len())
+        };
+        Shape::checked(rows, cols, count, false)?;
+        memory::check_fits(
+            lines as f64 * 8.0 * (self.rank() as f64 + 6.0).powi(2),
+            "this fold-in",
+            "fold in fewer lines at a time",
+        )?;
+        check_len("value", values.len(), count)?;
+        either!(values, Values, values => check_finite("value", values))?;
+        let (row, col) = (row.checked(count, rows)?, col.checked(count, cols)?);
+        let positions = if axis == Axis::Rows { [row, col] } else { [col, row] };
+        if self.is_complex() || values.is_complex() {
+            self.regress::<Complex64>(axis, lines, positions, values)
+        } else {
+            self.regress::<f64>(axis, lines, positions, values)
+        }
+    }
+
+    /// New columns of X are new rows of Xᴴ.
+    fn regress<T: Scalar>(
+        &self,
+        axis: Axis,
+        lines: usize,
+        [line, mut known]: [Vec<u32>; 2],
+        values: Values<'_>,
+    ) -> Result<Self> {
+        let (cx, s, rank) = (Context::new(1, 0), self.singular_values(), self.rank());
+        let turn = |value: T| if axis == Axis::Rows { value } else { value.conjugated() };
+        let (svd, offsets) = (self.svd::<T>()?, self.offsets::<T>()?);
+        let basis = if axis == Axis::Rows { &svd.v } else { &svd.u };
+        let kept = offsets.map(|offsets| {
+            (offsets.global, if axis == Axis::Rows { offsets.cols } else { offsets.rows })
+        });
+
+        // In these units the entries of the balanced factor are near 1, like the offsets' ones.
+        let unit = unit_for(s[0] / basis.nrows() as f64);
+        let entries = Entries::new(&cx.team, lines, basis.nrows(), &line, &mut known)?;
+        let b = memory::collect(
+            (0..line.len()).map(|k| turn(values.at(entries.source(k))).scaled(unit.recip())),
+        )?;
+        let problem = Problem::new(&cx, &entries, Data { b, weights: None }, Constraint::None)?;
+        let mut x = problem.zeros(rank)?;
+        x.right.fill(|j, a| basis[(j, a)].scaled((s[a] / unit).sqrt()));
+        let mut penalty =
+            Penalty::with_ratio(vec![self.report.ridge / unit; rank], kept.as_ref().map(|_| 0.0));
+        let mut fit = match &kept {
+            None => Fit::plain(x),
+            Some((global, kept)) => {
+                let enter = |value: T| turn(value).scaled(unit.recip());
+                penalty.left[rank] = self.report.offset_ridge;
+                Fit::from_offsets(problem.zeros(2)?, enter(*global), |j| enter(kept[j]))
+                    .with_low_rank(x)?
+            }
+        };
+
+        let (mut blocks, mut residual, mut gradient) =
+            (Blocks::zeros(lines, fit.x.width())?, problem.vector()?, fit.x.left.like()?);
+        blocks.set_row_grams(&cx, &entries.pattern, None, &fit.x.right)?;
+        blocks.factor(&cx, &penalty.left);
+        for _ in 0..3 {
+            solve_rows(&problem, &blocks, &penalty, &mut fit, &mut residual, &mut gradient)?;
+        }
+        let objective = (problem.residual(&fit.x, fit.mean(), &mut residual, None)? * unit * unit)
+            .min(f64::MAX);
+
+        let offsets = kept.map(|(global, kept)| {
+            let new = memory::collect(fit.x.left.rows().map(|row| turn(row[rank]).scaled(unit)))?;
+            Ok(if axis == Axis::Rows {
+                Offsets { global, rows: new, cols: kept }
+            } else {
+                Offsets { global, rows: kept, cols: new }
+            })
+        });
+        let mut x = fit.low_rank()?;
+        scale(x.left.values_mut(), unit);
+        if axis == Axis::Cols {
+            x.flip();
+        }
+        let report = Report {
+            objective,
+            ridge: self.report.ridge,
+            offset_ridge: self.report.offset_ridge,
+            ..Report::default()
+        };
+        Ok(Self::new(Stored::decomposing(x, offsets.transpose()?)?, report))
+    }
+}

@@ -1,0 +1,145 @@
+//! From the caller's frame and units to the problem that methods see.
+
+use super::Solver;
+use super::options::Key;
+use super::plan::{Method, Plan};
+use crate::error::{Result, ensure};
+use crate::input::{Values, check_finite, check_len, either};
+use crate::linalg::context::Context;
+use crate::linalg::factors::Factors;
+use crate::linalg::orthonormal::orthonormalize;
+use crate::linalg::tall::stride_for;
+use crate::linalg::vector::unit_for;
+use crate::memory;
+use crate::method::fit::Fit;
+use crate::method::problem::{Data, Problem};
+use crate::operator::Operator;
+use crate::scalar::Field;
+use crate::solution::Solution;
+use bytemuck::Pod;
+
+pub(super) fn problem<'a, T: Field>(
+    cx: &'a Context<'a>,
+    solver: &Solver,
+    plan: &Plan<'_>,
+    op: &'a Operator,
+    b: Values<'_>,
+) -> Result<Problem<'a, T>> {
+    check_len("b", b.len(), op.count())?;
+    if let Some(weights) = &solver.weights {
+        check_len("weights", weights.len(), op.count())?;
+    }
+    let (lines, row_bytes) =
+        ((op.rows() + op.cols()) as f64, stride_for::<T>(plan.rank.unwrap_or(1)) * size_of::<T>());
+    let bytes =
+        lines * (5 * row_bytes + 32) as f64 + op.count() as f64 * (3 * size_of::<T>()) as f64;
+    memory::check_fits(
+        bytes,
+        "this solve",
+        "lower the rank, drop rows and columns that have no entries, or divide the rows among a group of processes",
+    )?;
+
+    let largest = cx.max(either!(b, Values, b => check_finite("b", b))?)?;
+    // The paper's start is of size 1 in the caller's units, and must not overflow in these.
+    let unit = unit_for(
+        if plan.method == Method::Admm { largest.max(1e-50) } else { largest }
+            .max(if largest > 0.0 { 0.0 } else { plan.options.real(Key::Trace).unwrap_or(0.0) }),
+    );
+    let (linear, flipped) =
+        (op.bind::<T>(&cx.team)?, op.sampling().is_some_and(|sampling| sampling.flipped));
+    let (order, inverse) =
+        (linear.entries().and_then(|entries| entries.pattern.sources()), unit.recip());
+    let enter = |value: T| if flipped { value.conjugated() } else { value }.scaled(inverse);
+    let data = Data {
+        b: either!(b, Values, b => reordered(cx, order, b, |value| enter(value.cast())))?,
+        weights: solver
+            .weights
+            .as_ref()
+            .map(|weights| reordered(cx, order, weights, |weight| weight))
+            .transpose()?,
+    };
+    let mut problem = Problem::new(cx, linear, data, plan.constraint(unit))?;
+    (problem.unit, problem.flipped) = (unit, flipped);
+    Ok(problem)
+}
+
+fn reordered<From: Copy + Sync, To: Pod + Send>(
+    cx: &Context<'_>,
+    order: Option<&[u32]>,
+    values: &[From],
+    convert: impl Fn(From) -> To + Sync,
+) -> Result<Vec<To>> {
+    const RUN: usize = 1 << 15;
+    let mut out = memory::zeros(values.len())?;
+    cx.team.for_each(
+        10 * values.len(),
+        out.chunks_mut(RUN).enumerate(),
+        |(run, out)| match order {
+            Some(order) => out
+                .iter_mut()
+                .zip(&order[run * RUN..])
+                .for_each(|(out, &source)| *out = convert(values[source as usize])),
+            None => out
+                .iter_mut()
+                .zip(&values[run * RUN..])
+                .for_each(|(out, &value)| *out = convert(value)),
+        },
+    );
+    Ok(out)
+}
+
+/// The caller's X⁰ in the working frame. In a group, a process that has none contributes zeros.
+pub(super) fn start<T: Field>(
+    problem: &Problem<'_, T>,
+    op: &Operator,
+    start: Option<&Solution>,
+    offsets: bool,
+) -> Result<Option<Fit<T>>> {
+    let cx = problem.cx;
+    if let Some(start) = start {
+        let (rows, cols) = (start.rows(), start.cols());
+        ensure!(
+            (rows, cols) == (op.rows(), op.cols()),
+            InvalidArgument,
+            "the start is {rows}x{cols}, but the operator measures a {}x{} matrix",
+            op.rows(),
+            op.cols()
+        );
+        ensure!(
+            T::COMPLEX || !start.is_complex(),
+            Unsupported,
+            "the start is complex, but the problem is real; solve with complex data, or give a real start"
+        );
+    }
+    if !cx.any(start.is_some())? {
+        return Ok(None);
+    }
+    // The offsets are quickly fitted again if they are wanted, and are part of X⁰ if not.
+    let mut x = start.map_or_else(
+        || problem.zeros(1),
+        |start| start.product_form(!offsets, problem.unit.recip()),
+    )?;
+    if let Some(sampling) = op.sampling() {
+        sampling.enter(&mut x)?;
+    }
+    if cx.group.is_some() || x.width() > problem.max_rank() {
+        x = compressed(problem, &x)?;
+    }
+    Fit::empty(problem, offsets)?.with_low_rank(x).map(Some)
+}
+
+/// The same matrix with one right factor for all processes, and no more columns than its shape
+/// allows, by subspace iteration.
+fn compressed<T: Field>(problem: &Problem<'_, T>, x: &Factors<T>) -> Result<Factors<T>> {
+    let (cx, alone) = (problem.cx, Context::new(1, 0));
+    let mut common = problem.zeros((cx.max(x.width() as f64)? as usize).min(problem.max_rank()))?;
+    common.left.fill_normal(cx);
+    for _ in 0..3 {
+        orthonormalize(cx, &mut common.left)?;
+        common.right.add_product(&alone, 0.0, &x.right, &x.left.gram(&alone, &common.left)?)?;
+        cx.sum(common.right.values_mut())?;
+        orthonormalize(cx, &mut common.right)?;
+        common.left.add_product(&alone, 0.0, &x.left, &x.right.gram(&alone, &common.right)?)?;
+    }
+    Ok(common)
+}
