@@ -1,4 +1,4 @@
-/* What the examples share: stopping on an error, memory, and repeatable random numbers. */
+/* What the examples share: errors, memory, arguments and repeatable random numbers. */
 #ifndef RCADMM_EXAMPLES_COMMON_H
 #define RCADMM_EXAMPLES_COMMON_H
 
@@ -23,6 +23,25 @@ static inline void *zeros(int64_t count, size_t size) {
     exit(EXIT_FAILURE);
   }
   return block;
+}
+
+/* The argument `text`, which a message calls `name`. */
+static inline int64_t whole_number(const char *name, const char *text, long least, long most) {
+  char *end;
+  long value = strtol(text, &end, 10);
+  if (end == text || *end || value < least || value > most) {
+    fprintf(stderr, "error: %s is \"%s\", but must be a whole number from %ld to %ld\n", name, text,
+            least, most);
+    exit(EXIT_FAILURE);
+  }
+  return value;
+}
+
+static inline rcadmm_solver *solver_of_rank(int64_t rank) {
+  rcadmm_solver *solver;
+  check(rcadmm_solver_new(&solver));
+  check(rcadmm_solver_set_int(solver, "rank", rank));
+  return solver;
 }
 
 /* In (0, 1), from a 64-bit linear congruential generator. */
@@ -59,6 +78,12 @@ static inline double relative_error(const double *x, const double *truth, int64_
     size += truth[k] * truth[k];
   }
   return sqrt(error / size);
+}
+
+/* Prints the error, and returns the program's exit status. NaN fails. */
+static inline int verdict(double error, double limit) {
+  printf("relative error %.1e%s\n", error, error <= limit ? "" : ", which is too large");
+  return error <= limit ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
 #endif

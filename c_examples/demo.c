@@ -39,8 +39,13 @@ static void write_result(const char *path, const rcadmm_solution *solution) {
   check(rcadmm_solution_get_int(solution, "cols", &cols));
   check(rcadmm_solution_get_int(solution, "complex", &is_complex));
   double *x = zeros(rows * cols, (size_t)(1 + is_complex) * sizeof *x);
-  check((is_complex ? rcadmm_solution_dense_complex : rcadmm_solution_dense)(solution, x, rows * cols));
-  check((is_complex ? rcadmm_write_dense_complex : rcadmm_write_dense)(path, rows, cols, x));
+  if (is_complex) {
+    check(rcadmm_solution_dense_complex(solution, x, rows * cols));
+    check(rcadmm_write_dense_complex(path, rows, cols, x));
+  } else {
+    check(rcadmm_solution_dense(solution, x, rows * cols));
+    check(rcadmm_write_dense(path, rows, cols, x));
+  }
   free(x);
 }
 
@@ -54,7 +59,8 @@ static void complete_file(rcadmm_solver *solver, const char *path, const char *o
   check(rcadmm_matrix_get_int(matrix, "complex", &is_complex));
   int64_t *row = zeros(count, sizeof *row), *col = zeros(count, sizeof *col);
   double *b = zeros(count, (size_t)(1 + is_complex) * sizeof *b), objective, seconds;
-  check((is_complex ? rcadmm_matrix_entries_complex : rcadmm_matrix_entries)(matrix, row, col, 0, b, count));
+  check(is_complex ? rcadmm_matrix_entries_complex(matrix, row, col, 0, b, count)
+                   : rcadmm_matrix_entries(matrix, row, col, 0, b, count));
   rcadmm_matrix_free(matrix);
 
   rcadmm_operator *op;

@@ -11,3 +11,7 @@ $(BUILD)/c_examples/%: c_examples/%.c c_examples/common.h include/rcadmm.h | lib
 
 demo: $(BUILD)/c_examples/demo
 	@$< $(if $(FILE),"$(FILE)" "$(or $(RANK),0)" $(if $(OUT),"$(OUT)"))
+
+.PHONY: test-examples
+test-examples: $(EXAMPLES)
+	MAKE="$(MAKE)" sh c_examples/test.sh $(BUILD)/c_examples
