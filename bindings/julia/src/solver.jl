@@ -1,0 +1,92 @@
+# The library's solver: its callbacks, its options, and one solve.
+
+mutable struct Hooks
+    callback::Any
+    log::Any
+    group::Union{Nothing,Group}
+end
+
+# Set in every solve, because this is also where an interrupt gets through.
+function on_iteration(current, user::Hooks)
+    # The log callback cannot stop the solve itself.
+    isempty(caught()) || return Int32(1)
+    stop = Ref(false)
+    status = shielded() do
+        user.callback === nothing && return
+        X = new_solution(out -> @call rcadmm_solution_copy(current::Opaque, out::Ref{Opaque}))
+        stop[] = user.callback(X) === true
+    end
+    return stop[] ? Int32(1) : status
+end
+
+function on_log(line, user::Hooks)
+    isempty(caught()) && shielded(() -> user.log(unsafe_string(line)))
+    return nothing
+end
+
+function new_solver(; callback=nothing, log=nothing, group=nothing)
+    user = Hooks(callback, something(log, println), group)
+    solver = Handle(out -> @call(rcadmm_solver_new(out::Ref{Opaque})), :rcadmm_solver_free; user)
+    iteration_fn = @cfunction(on_iteration, Int32, (Opaque, Ref{Hooks}))
+    log_fn = @cfunction(on_log, Cvoid, (Cstring, Ref{Hooks}))
+    @call rcadmm_solver_set_callback(solver::Opaque, iteration_fn::Opaque, user::Any)
+    @call rcadmm_solver_set_log(solver::Opaque, log_fn::Opaque, user::Any)
+    if group !== nothing
+        allreduce_fn = @cfunction(on_allreduce, Int32, (Opaque, Int64, Ref{Hooks}))
+        @call rcadmm_solver_set_group(solver::Opaque, group.index::Int64, group.size::Int64,
+                                      allreduce_fn::Opaque, user::Any)
+    end
+    return solver
+end
+
+set_option(solver, key, value::Integer) =
+    @call rcadmm_solver_set_int(solver::Opaque, key::Cstring, value::Int64)
+
+set_option(solver, key, value::Real) =
+    @call rcadmm_solver_set_real(solver::Opaque, key::Cstring, value::Float64)
+
+set_option(solver, key, value::Union{AbstractString,Symbol}) =
+    @call rcadmm_solver_set_text(solver::Opaque, key::Cstring, String(value)::Cstring)
+
+set_option(solver, key, ::Nothing) = @call rcadmm_solver_reset(solver::Opaque, key::Cstring)
+
+set_option(solver, key, value) = throw(ArgumentError(
+    "option `$key` must be a real number, a string, a symbol or `nothing`, not a $(typeof(value))"))
+
+function set_weights(solver, weights::AbstractVector)
+    @call rcadmm_solver_set_weights(solver::Opaque, packed(Float64, weights)::Ptr{Float64},
+                                    length(weights)::Int64)
+end
+
+set_weights(solver, weights) =
+    throw(ArgumentError("`weights` must be a vector, not a $(typeof(weights))"))
+
+set_start(solver, X::Solution) =
+    @call rcadmm_solver_set_start(solver::Opaque, live_handle(X)::Opaque)
+
+set_start(solver, X) = throw(ArgumentError(
+    "`start` must be a Solution, not a $(typeof(X)); make one with RCADMM.Solution(left, right)"))
+
+function configured_solver(rank; callback=nothing, log=nothing, group=nothing, weights=nothing,
+                           start=nothing, options...)
+    rank == 0 || !haskey(options, :rank) ||
+        throw(ArgumentError("the rank is given twice, by position and by keyword"))
+    solver = new_solver(; callback, log, group)
+    set_option(solver, :rank, rank)
+    set_option(solver, :verbose, log !== nothing)
+    for (key, value) in options
+        set_option(solver, key, value)
+    end
+    weights === nothing || set_weights(solver, weights)
+    start === nothing || set_start(solver, start)
+    return solver
+end
+
+function solve(solver::Handle, operator, b::Vector{T}) where {T}
+    return new_solution() do out
+        with_callbacks() do
+            @call rcadmm_solve{T}(solver::Opaque, operator::Opaque, b::Ptr{T}, length(b)::Int64,
+                                  out::Ref{Opaque})
+        end
+    end
+end
