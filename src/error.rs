@@ -6,7 +6,7 @@
 pub enum Error {
     /// A required pointer is NULL.
     #[error("`{0}` is NULL; pass a valid pointer")]
-    NullPointer(&'static str),
+    NullPointer(String),
     /// An argument or option has a value that is not allowed.
     #[error("{0}")]
     InvalidArgument(String),
@@ -40,6 +40,12 @@ pub enum Error {
     /// A fault in the library itself.
     #[error("internal error, please report it: {0}")]
     Internal(String),
+}
+
+impl Error {
+    pub(crate) fn null(name: &str) -> Self {
+        Self::NullPointer(name.into())
+    }
 }
 
 /// The result of a fallible call.

@@ -30,6 +30,11 @@ pub(crate) fn check_count(name: &str, value: usize, least: usize) -> Result<()> 
     Ok(())
 }
 
+pub(crate) fn check_base(base: i64) -> Result<()> {
+    ensure!(matches!(base, 0 | 1), InvalidArgument, "`index_base` is {base}, but must be 0 or 1");
+    Ok(())
+}
+
 pub(crate) fn check_len(name: &str, len: usize, needed: usize) -> Result<()> {
     ensure!(len == needed, Length, "`{name}` has {len} values, but must have {needed}");
     Ok(())
@@ -72,11 +77,7 @@ impl<'a> Indices<'a> {
     }
 
     pub(crate) fn with_base(name: &'static str, values: &'a [i64], base: i64) -> Result<Self> {
-        ensure!(
-            base == 0 || base == 1,
-            InvalidArgument,
-            "`index_base` is {base}, but must be 0 or 1"
-        );
+        check_base(base)?;
         Ok(Self { name, values: Raw::C(values), base })
     }
 

@@ -35,8 +35,8 @@ fn generate(root: &Path) -> String {
     let read = |name| fs::read_to_string(root.join(format!("src/ffi/{name}.rs"))).unwrap();
     let modules =
         FILES.map(|name| format!("mod {name} {{\n{}}}\n", with_plain_pointers(read(name))));
-    let source =
-        Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("ffi-{}.rs", std::process::id()));
+    let source = Path::new(env!("CARGO_TARGET_TMPDIR"))
+        .join(format!("ffi-{:?}.rs", std::thread::current().id()));
     fs::write(&source, modules.concat()).unwrap();
     let config = cbindgen::Config::from_file(root.join("cbindgen.toml")).unwrap();
     let mut header = Vec::new();

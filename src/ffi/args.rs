@@ -38,7 +38,7 @@ pub(super) fn product(name: &str, extents: &[usize]) -> Result<usize> {
 /// No caller can hold more than the machine does, so such a length is refused before it is used.
 fn check_array<U>(name: &'static str, address: usize, len: usize) -> Result<()> {
     if address == 0 {
-        return Err(Error::NullPointer(name));
+        return Err(Error::null(name));
     }
     ensure!(
         address.is_multiple_of(align_of::<U>()),
@@ -60,7 +60,7 @@ impl<T> In<T> {
     }
 
     pub(super) fn get(&self, name: &'static str) -> Result<&T> {
-        self.optional().ok_or(Error::NullPointer(name))
+        self.optional().ok_or_else(|| Error::null(name))
     }
 
     /// `len` values of `U`, which is `T` or, for complex data, a pair of `T`. Empty may be NULL.
@@ -102,7 +102,7 @@ impl<T> Out<T> {
 
     pub(super) fn get(&mut self, name: &'static str) -> Result<&mut T> {
         // SAFETY: by the header's contract the handle is NULL, or valid and not in use elsewhere.
-        unsafe { self.0.as_mut() }.ok_or(Error::NullPointer(name))
+        unsafe { self.0.as_mut() }.ok_or_else(|| Error::null(name))
     }
 
     pub(super) fn write(&mut self, name: &'static str, value: T) -> Result<()> {

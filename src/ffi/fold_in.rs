@@ -10,7 +10,8 @@ use crate::solution::{Axis, Solution};
 use num_complex::Complex64;
 
 /// Predicts `rows` new rows from `count` of their entries, without a refit. `row` counts among the
-/// new ones. The result has those rows and the solution's columns, and rank at most `rows`.
+/// new ones. The fit uses the solution's "ridge" and offsets. The result has the new rows and the
+/// solution's columns, and its "rank" is at most `rows`.
 #[unsafe(no_mangle)]
 pub extern "C" fn rcadmm_solution_fold_in_rows(
     solution: In<rcadmm_solution>,

@@ -3,6 +3,7 @@
 use super::args::{In, Out, create, product, size};
 use super::status::{guard, rcadmm_status};
 use crate::error::{Error, Result, ensure};
+use crate::input::check_base;
 use crate::io::{self, Matrix};
 use crate::scalar::Scalar;
 use libc::c_char;
@@ -212,7 +213,7 @@ fn copy_dense<T: Scalar>(
     let values = matrix.iter_values::<T>()?;
     let x = x.buffer::<T>("x", x_len, product("x", &[matrix.rows(), matrix.cols()])?)?;
     if let Some((row, col)) = matrix.first_repeat(x.len())? {
-        return Err(Error::InvalidArgument(format!(
+        return Err(Error::Unsupported(format!(
             "the matrix has several entries at row {}, column {} (counting from 1), and a dense \
              array holds only one; use rcadmm_matrix_entries{}",
             row + 1,
@@ -251,11 +252,7 @@ fn write_entries<T: Scalar>(
 }
 
 fn base(index_base: i64) -> Result<usize> {
-    ensure!(
-        matches!(index_base, 0 | 1),
-        InvalidArgument,
-        "`index_base` is {index_base}, but must be 0 or 1"
-    );
+    check_base(index_base)?;
     Ok(index_base as usize)
 }
 

@@ -2,7 +2,7 @@
 
 use super::args::{In, Out, create, indices, positions, product, size};
 use super::status::{guard, rcadmm_status};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::input::check_count;
 use crate::operator::Operator;
 use crate::operator::linear::Shape;
@@ -205,6 +205,7 @@ fn rank_one<T: Scalar>(
 }
 
 /// Dynamic MRI: X is complex, and each of its `frames` columns is a height x width image.
+/// So X has height * width rows.
 ///
 /// `mask` is height x width x frames. Its nonzero bytes pick samples of each image's unitary 2-D
 /// DFT, which is fft2(image) / sqrt(height * width), with frequency zero first. The measurements
@@ -241,8 +242,13 @@ pub extern "C" fn rcadmm_operator_pauli(
         check_count("count", count, 1)?;
         let strings = strings.slice("strings", count)?;
         let mut texts = memory::with_capacity(count)?;
-        for string in strings {
-            texts.push(string.c_str("an element of strings")?.to_bytes());
+        for (k, string) in strings.iter().enumerate() {
+            texts.push(
+                string
+                    .c_str("strings")
+                    .map_err(|_| Error::NullPointer(format!("strings[{k}]")))?
+                    .to_bytes(),
+            );
         }
         Operator::pauli(&texts)
     })

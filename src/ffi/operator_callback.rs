@@ -11,12 +11,12 @@ use crate::scalar::Scalar;
 use libc::c_void;
 use num_complex::Complex64;
 
-/// Applies A or its adjoint. `out` arrives zeroed. Nonzero fails the solve.
+/// Applies A or its adjoint. `out` arrives zeroed. Nonzero fails the call.
 pub type rcadmm_apply_fn =
     Option<extern "C" fn(input: *const f64, out: *mut f64, user: *mut c_void) -> i32>;
 
 /// A product with factors of `rank` columns, which varies from call to call: see
-/// rcadmm_operator_factor_callback. `out` arrives zeroed. Nonzero fails the solve.
+/// rcadmm_operator_factor_callback. `out` arrives zeroed. Nonzero fails the call.
 pub type rcadmm_factor_fn = Option<
     extern "C" fn(
         rank: i64,
@@ -69,7 +69,7 @@ fn on_matrix<T: Scalar>(
     user: User,
 ) -> Result<Operator> {
     let wrap = |name, callback: rcadmm_apply_fn| {
-        let callback = callback.ok_or(Error::NullPointer(name))?;
+        let callback = callback.ok_or_else(|| Error::null(name))?;
         Ok(move |input: &[T], out: &mut [T]| {
             outcome(callback(input.as_ptr().cast(), out.as_mut_ptr().cast(), user.get()))
         })
@@ -137,7 +137,7 @@ fn on_factors<T: Scalar>(
     user: User,
 ) -> Result<Operator> {
     let wrap = |name, callback: rcadmm_factor_fn| {
-        let callback = callback.ok_or(Error::NullPointer(name))?;
+        let callback = callback.ok_or_else(|| Error::null(name))?;
         Ok(move |rank: usize, first: &[T], second: &[T], out: &mut [T]| {
             outcome(callback(
                 rank as i64,

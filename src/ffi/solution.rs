@@ -73,7 +73,7 @@ fn from_factors<T: Field>(
 }
 
 /// Rebuilds an exported solution whole: the low-rank part of `factors`, which
-/// rcadmm_solution_from_factors makes, with its offsets and the "ridge" and "offset_ridge" that
+/// rcadmm_solution_from_factors makes, with the offsets given here and the "ridge" and "offset_ridge" that
 /// fold-in uses. `global` has one value, `row_offsets` one for each row and `col_offsets` one for
 /// each column. If there were no offsets, all three are NULL.
 #[unsafe(no_mangle)]
@@ -231,6 +231,7 @@ fn factors<T: Field>(
 }
 
 /// Copies the offsets, which are zeros if none were fitted. `global` receives one value.
+/// All three outputs are required.
 #[unsafe(no_mangle)]
 pub extern "C" fn rcadmm_solution_offsets(
     solution: In<rcadmm_solution>,

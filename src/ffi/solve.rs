@@ -52,7 +52,7 @@ fn solve<T: Field>(
     with_hooks(solver, out, |solver, hooks| {
         // A handle of its own, in case a callback frees the caller's.
         let op = op.get("op")?.0.clone();
-        wanted.then_some(()).ok_or(crate::error::Error::NullPointer("out"))?;
+        wanted.then_some(()).ok_or_else(|| crate::error::Error::null("out"))?;
         check_len("b", size("b_len", b_len)?, op.count())?;
         solver.run(&op, Values::of(b.array::<T>("b", op.count())?), hooks)
     })

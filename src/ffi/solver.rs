@@ -95,7 +95,7 @@ pub extern "C" fn rcadmm_solver_reset(
     change(solver, |own| own.solver.reset(key.text("key")?).map(drop))
 }
 
-/// Gets an integer option, or -1 while it is unset.
+/// Gets an integer option, or -1 while it is unset. Unlike the setters, getters do not convert.
 #[unsafe(no_mangle)]
 pub extern "C" fn rcadmm_solver_get_int(
     solver: In<rcadmm_solver>,
@@ -140,7 +140,8 @@ pub extern "C" fn rcadmm_solver_get_text(
 
 /// Makes the objective the sum of weights[k] * |A(X)_k - b_k|^2. There is one weight for each
 /// measurement, or for rcadmm_complete one for each cell. A weight of 0 leaves its measurement
-/// out. NULL, with a length of 0, clears them.
+/// out, and none may be negative. The solve checks their number. NULL, with a length of 0, clears
+/// them.
 #[unsafe(no_mangle)]
 pub extern "C" fn rcadmm_solver_set_weights(
     solver: Out<rcadmm_solver>,
@@ -153,7 +154,8 @@ pub extern "C" fn rcadmm_solver_set_weights(
     })
 }
 
-/// Starts from this X, of any rank. The solver keeps its own copy. NULL clears it.
+/// Starts from this X, of any rank and of the operator's shape. The solver keeps its own copy.
+/// NULL clears it.
 #[unsafe(no_mangle)]
 pub extern "C" fn rcadmm_solver_set_start(
     solver: Out<rcadmm_solver>,

@@ -22,7 +22,7 @@ pub const RCADMM_ERROR_LENGTH: rcadmm_status = 4;
 pub const RCADMM_ERROR_OUT_OF_MEMORY: rcadmm_status = 5;
 /// The options, the operator and the data are each valid, but do not go together.
 pub const RCADMM_ERROR_UNSUPPORTED: rcadmm_status = 6;
-/// An operator's callback failed, returned NaN, or is not the adjoint of its partner.
+/// An operator's callback failed, returned NaN or Inf, or is not the adjoint of its partner.
 pub const RCADMM_ERROR_CALLBACK: rcadmm_status = 7;
 /// The computation overflowed or broke down.
 pub const RCADMM_ERROR_NUMERICAL: rcadmm_status = 8;
@@ -73,7 +73,7 @@ pub extern "C" fn rcadmm_version() -> *const c_char {
 }
 
 /// The message of the last failure on this thread, or "" if there was none. Never NULL.
-/// The text is valid until the next failure on this thread.
+/// The text is valid until the next failure on this thread; a success does not clear it.
 #[unsafe(no_mangle)]
 pub extern "C" fn rcadmm_last_error() -> *const c_char {
     LAST_ERROR.try_with(|slot| slot.borrow().as_ptr()).unwrap_or(c"".as_ptr())

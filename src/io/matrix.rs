@@ -94,7 +94,7 @@ impl Matrix {
     pub(crate) fn iter_values<T: Scalar>(&self) -> Result<impl ExactSizeIterator<Item = T>> {
         ensure!(
             T::COMPLEX || !self.complex,
-            InvalidArgument,
+            Unsupported,
             "the matrix is complex, but real values were asked for; ask for complex ones \
              (in C, with the function that ends in _complex)"
         );

@@ -102,6 +102,16 @@ impl<T: Field> Blocks<T> {
         });
     }
 
+    /// x ← L⁻¹x, for the Cholesky factor L of block i.
+    pub(crate) fn whiten(&self, i: usize, x: &mut [T]) {
+        let (batch, lane) = (&self.values[i / LANES * packed(self.size)..], i % LANES);
+        for a in 0..self.size {
+            let row = &batch[packed(a)..][..=a];
+            let rest = row.iter().zip(&x[..a]).fold(x[a], |rest, (l, &x)| rest - l[lane] * x);
+            x[a] = rest.scaled(row[a][lane].re());
+        }
+    }
+
     /// Row i ← row i·(block i)⁻¹.
     pub(crate) fn solve(&self, cx: &Context<'_>, rows: &mut Tall<T>) {
         let (size, batches, stride) = (self.size, self.chunk_batches(), rows.stride());

@@ -43,6 +43,7 @@ pub(crate) struct Gain {
     pub(crate) decrease: f64,
     /// A direction without positive curvature ended the solve.
     pub(crate) indefinite: bool,
+    pub(crate) iterations: usize,
 }
 
 impl<V> Cg<V> {
@@ -67,11 +68,13 @@ impl<V> Cg<V> {
         solution.as_mut().fill(T::ZERO);
         direction.as_mut().fill(T::ZERO);
         let (mut first, mut previous, mut decrease) = (0.0, f64::INFINITY, 0.0);
-        for iteration in 1..=stop.max_iter {
+        let mut iterations = 0;
+        while iterations < stop.max_iter {
+            iterations += 1;
             image.as_mut().copy_from_slice(residual.as_ref());
             system.precondition(image)?;
             let energy = dot(residual.as_ref(), image.as_ref());
-            first = if iteration == 1 { energy } else { first };
+            first = if iterations == 1 { energy } else { first };
             if energy <= stop.residual.powi(2) * first || !energy.is_finite() {
                 break;
             }
@@ -80,16 +83,16 @@ impl<V> Cg<V> {
             system.apply(direction, image)?;
             let step = energy / dot(direction.as_ref(), image.as_ref());
             if !(step > 0.0 && step.is_finite()) {
-                return Ok(Gain { decrease, indefinite: true });
+                return Ok(Gain { decrease, indefinite: true, iterations });
             }
             blend(1.0, solution.as_mut(), step, direction.as_ref());
             blend(1.0, residual.as_mut(), -step, image.as_ref());
             decrease += step * energy;
-            if iteration as f64 * step * energy < stop.gain * decrease || system.interrupted()? {
+            if iterations as f64 * step * energy < stop.gain * decrease || system.interrupted()? {
                 break;
             }
         }
-        Ok(Gain { decrease, indefinite: false })
+        Ok(Gain { decrease, indefinite: false, iterations })
     }
 }
 

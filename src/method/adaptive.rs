@@ -13,7 +13,7 @@ use super::monitor::{Monitor, Phase, Progress, StopReason};
 use super::noise::Ridge;
 use super::problem::{Constraint, Problem};
 use super::projection::{Iterate, Projector, Scaling, Svd};
-use super::start;
+use super::start::{self, Spectral};
 use super::stopping::{Tolerance, relative};
 use crate::error::Result;
 use crate::linalg::factors::{Factors, SVD_LEFT};
@@ -41,8 +41,7 @@ pub(crate) fn run<T: Field>(
 ) -> Result<Outcome<T>> {
     let (mut projector, mut y) = begin(problem, settings, x0)?;
     let (mut s, mut residual) = (problem.vector()?, problem.vector()?);
-    let (mut pace, mut watch) =
-        (Pace::new(problem.gain, settings.mu), Watch::new(settings.patience));
+    let (mut pace, mut watch) = (Pace::new(problem, settings), Watch::new(settings.patience));
     let (mut ridges, mut ridge_sum) = (Vec::new(), 0.0);
     // The last accepted Y's objective, and how far the step from it went.
     let mut last: Option<(f64, f64)> = None;
@@ -64,7 +63,7 @@ pub(crate) fn run<T: Field>(
             }
             pace.adapt(seen2 / moved2);
         } else {
-            pace.resume(problem.dof(settings.rank) / problem.count);
+            pace.momentum = pace.least_momentum;
         }
 
         ridges = settings.ridge.levels(problem, objective, &y.s, &ridges);
@@ -134,30 +133,36 @@ fn begin<T: Field>(
     x0: Option<Factors<T>>,
 ) -> Result<(Projector<T>, Iterate<T>)> {
     // Thresholding in scaled coordinates would weight the ridge by the lines' counts.
-    let scaling = if settings.ridge == Ridge::Fixed(0.0) {
-        Scaling::for_problem(problem, settings.rank)?
+    let scaled = settings.ridge == Ridge::Fixed(0.0);
+    let projector_of = |width| {
+        Projector::new(
+            problem,
+            width,
+            settings.svd,
+            if scaled { Scaling::for_problem(problem, width)? } else { None },
+        )
+    };
+    let mut projector = projector_of(settings.rank)?;
+    if let Some(mut x0) = x0 {
+        projector.scaling.iter().for_each(|scaling| scaling.scale(problem, &mut x0));
+        return Ok((projector, start::feasible(problem, x0, settings.rank)?));
+    }
+    // Sampling noise inflates the singular values of A*(b)/p by about this share, and narrows their gap.
+    let inflation = (problem.dof(settings.rank) / problem.count).min(1.0) * problem.unseen();
+    let (psd, narrow) = (problem.constraint != Constraint::None, inflation > knob("narrow", 0.3));
+    let passes = if narrow || psd { knob("npasses", 5.0) } else { knob("passes", 2.0) } as usize;
+    let spectral = Spectral {
+        step: (problem.gain * (1.0 + knob("infl", 1.0) * inflation)).recip(),
+        passes,
+        trim: true,
+    };
+    let wider = problem.max_rank().min(settings.rank + 2 + settings.rank / 16);
+    let y = if narrow && !psd {
+        spectral.of_data(problem, &mut projector_of(wider)?)?
     } else {
-        None
+        spectral.of_data(problem, &mut projector)?
     };
-    let mut projector = Projector::new(problem, settings.rank, settings.svd, scaling)?;
-    let y = match x0 {
-        Some(mut x0) => {
-            projector.scaling.iter().for_each(|scaling| scaling.scale(problem, &mut x0));
-            start::feasible(problem, x0, settings.rank)?
-        }
-        None => {
-            // Sampling noise inflates the singular values of A*(b)/p by about this much.
-            let inflation = 1.0
-                + knob("infl", 1.0) * problem.dof(settings.rank) / problem.count * problem.unseen();
-            let passes = if problem.constraint == Constraint::None {
-                knob("passes", 2.0) as usize
-            } else {
-                4
-            };
-            start::from_data(problem, &mut projector, (problem.gain * inflation).recip(), passes)?
-        }
-    };
-    Ok((projector, y))
+    Ok((projector, if psd { y } else { Iterate::truncating(problem, y.x, settings.rank)? }))
 }
 
 fn end<T: Field>(
@@ -191,28 +196,38 @@ struct Pace {
     ceiling: f64,
     /// ‖A(ΔY)‖²/‖ΔY‖² of the last step.
     curvature: f64,
+    /// What suits a random operator: dof/d, less what is seen outright.
+    least_momentum: f64,
     rejected: bool,
 }
 
 impl Pace {
-    fn new(gain: f64, mu: Option<f64>) -> Self {
+    fn new<T: Field>(problem: &Problem<'_, T>, settings: &Settings) -> Self {
+        let (gain, load) = (
+            problem.gain,
+            (problem.dof(settings.rank) / problem.count * problem.unseen()).min(0.8),
+        );
         let ceiling = knob("eta", 0.9) / gain;
-        let step = mu.map_or(ceiling, |mu| (2.0 / mu).clamp(1e-6 * ceiling, 1e3 * ceiling));
-        Self { step, momentum: 0.0, gain, ceiling, curvature: gain, rejected: false }
-    }
-
-    /// The momentum that suits the spectrum of a random operator, after a plain step.
-    fn resume(&mut self, dof_per_measurement: f64) {
-        self.momentum = dof_per_measurement.min(0.5) * knob("b0", 0.5);
+        let first = (1.0 - knob("e0", 2.0) * load).clamp(knob("e0min", 0.5), 1.0) / gain;
+        let step = settings.mu.map_or(first, |mu| (2.0 / mu).clamp(1e-6 * ceiling, 1e3 * ceiling));
+        Self {
+            step,
+            momentum: 0.0,
+            gain,
+            ceiling,
+            curvature: gain,
+            least_momentum: knob("bmin", 1.0) * load,
+            rejected: false,
+        }
     }
 
     fn adapt(&mut self, curvature: f64) {
         self.curvature = if curvature.is_finite() { curvature } else { self.gain };
         self.step = (knob("grow", 1.2) * self.step).min(self.ceiling);
-        self.ceiling = (knob("cgrow", 1.01) * self.ceiling).min(knob("eta", 0.9) / self.gain);
+        self.ceiling = (knob("cgrow", 1.05) * self.ceiling).min(knob("eta", 0.9) / self.gain);
         self.momentum = (1.0 - (knob("hs", 1.0) * self.step * self.curvature).min(1.0).sqrt())
             .powi(2)
-            .min(knob("bmax", 0.95));
+            .clamp(self.least_momentum, 0.95);
         self.rejected = false;
     }
 

@@ -21,6 +21,11 @@ use crate::error::Result;
 use crate::linalg::factors::Factors;
 use crate::scalar::Field;
 
+/// The first iterations, whose projections are sharpened.
+const UNSETTLED: usize = 10;
+/// Measurements times rank that the extra steps of one of those may add up to.
+const SHARPENING_WORK: f64 = 1.6e7;
+
 /// What the paper's methods are told.
 #[derive(Clone, Copy)]
 pub(crate) struct Settings {
@@ -43,7 +48,10 @@ pub(crate) fn run<T: Field>(
     let mut multiplier = Multiplier::new(problem, monitor.status.clock, 1.0)?;
 
     let x0 = x0.map_or_else(|| start::random(problem, rank, svd), Ok)?;
-    let (mut y, mut last) = first_iterate(problem, x0, rank, shrink)?;
+    let x_norm2 = x0.norm2(problem.cx)?;
+    let (mut y, y_moved2) = first_iterate(problem, x0, rank, shrink)?;
+    let mut last = Last { y_moved2, x_norm2 };
+    let mut rounds = UNSETTLED;
     loop {
         // X and Λ.
         let update = multiplier.update(problem, &mut projector, &y, mu)?;
@@ -57,18 +65,42 @@ pub(crate) fn run<T: Field>(
 
         // Y.
         projector.project(problem, &y, multiplier.z(), 1.0, shrink)?;
+        if rounds > 0 {
+            rounds -= 1;
+            sharpen(problem, &mut projector, &y, multiplier.z(), shrink)?;
+        }
         last.y_moved2 = projector.advance(problem, &mut y)?;
     }
 }
 
+/// Early on, Z's leading subspace moves too fast for one step to follow, and the error that this
+/// lets in takes hundreds of iterations to leave. So the step is repeated, as far as a budget goes.
+fn sharpen<T: Field>(
+    problem: &Problem<'_, T>,
+    projector: &mut Projector<T>,
+    y: &Iterate<T>,
+    z: &[T],
+    shrink: f64,
+) -> Result<()> {
+    let affordable = SHARPENING_WORK / (problem.count * y.s.len() as f64);
+    for _ in 0..(affordable as usize).min(9) {
+        let captured = projector.next.norm2();
+        projector.refine(problem, y, z, 1.0, shrink)?;
+        if projector.next.norm2() <= captured * (1.0 + 1e-6) {
+            break;
+        }
+    }
+    Ok(())
+}
+
 /// What ‖X⁺ − X‖/‖X‖ needs from the iteration before.
-pub(super) struct Last {
-    pub(super) y_moved2: f64,
+struct Last {
+    y_moved2: f64,
     x_norm2: f64,
 }
 
 impl Last {
-    pub(super) fn progress<T: Field>(
+    fn progress<T: Field>(
         &mut self,
         update: &super::multiplier::Update,
         y: &Iterate<T>,
@@ -87,13 +119,13 @@ impl Last {
     }
 }
 
-/// Y¹ = P_r(X⁰).
+/// Y¹ = P_r(X⁰), and ‖Y¹ − X⁰‖².
 pub(super) fn first_iterate<T: Field>(
     problem: &Problem<'_, T>,
     x0: Factors<T>,
     rank: usize,
     shrink: f64,
-) -> Result<(Iterate<T>, Last)> {
+) -> Result<(Iterate<T>, f64)> {
     let (x_norm2, truncated) = (x0.norm2(problem.cx)?, x0.width() > rank);
     let mut y = start::feasible(problem, x0, rank)?;
     let mut y_moved2 = if truncated { (x_norm2 - y.norm2()).max(0.0) } else { 0.0 };
@@ -105,7 +137,7 @@ pub(super) fn first_iterate<T: Field>(
         );
         y.s.iter_mut().for_each(|s| *s = (*s - shrink).max(0.0));
     }
-    Ok((y, Last { y_moved2, x_norm2 }))
+    Ok((y, y_moved2))
 }
 
 /// The paper's rules see only that a step was short, which a large μ can bring about anywhere.

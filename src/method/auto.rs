@@ -10,14 +10,13 @@ use super::adaptive;
 use super::fit::{Fit, Outcome};
 use super::growth;
 use super::knob;
-use super::monitor::{Monitor, StopReason};
+use super::monitor::{Monitor, Phase, StopReason};
 use super::noise::{Noise, Ridge};
 use super::polish::{self, Goal};
 use super::problem::{Constraint, Problem};
 use super::projection::{Iterate, Svd};
 use super::stopping::Tolerance;
 use crate::error::Result;
-use crate::linalg::tall::Tall;
 use crate::scalar::Field;
 
 #[derive(Clone, Copy)]
@@ -44,7 +43,12 @@ impl Settings {
     }
 
     fn last_goal(&self, ridge: Ridge) -> Goal {
-        Goal { ridge, tolerance: self.tolerance, max_steps: 500, min_gain: 0.0 }
+        Goal {
+            ridge,
+            tolerance: self.tolerance,
+            max_steps: knob("last", 200.0) as usize,
+            min_gain: 0.0,
+        }
     }
 
     fn waypoint(&self, ridge: Ridge, max_steps: usize) -> Goal {
@@ -63,7 +67,7 @@ pub(crate) fn run<T: Field>(
     settings: &Settings,
     start: Option<Fit<T>>,
 ) -> Result<Outcome<T>> {
-    let warm = start.is_some();
+    let (warm, began) = (start.is_some(), monitor.status.iterations);
     let first = if settings.offsets {
         start.map(|fit| polish_start(problem, monitor, settings, fit)).transpose()?
     } else {
@@ -72,16 +76,28 @@ pub(crate) fn run<T: Field>(
             return Ok(outcome);
         }
         let sound = is_sound(problem, settings, &outcome)?;
-        if sound && is_final(problem, settings, &outcome)? {
+        if (sound || warm) && is_final(problem, settings, &outcome)? {
             return Ok(outcome);
         }
-        Some(if warm || sound { finish(problem, monitor, settings, outcome)? } else { outcome })
+        Some(if warm || (sound && !is_small(problem, settings)) {
+            finish(problem, monitor, settings, outcome)?
+        } else {
+            outcome
+        })
     };
+    // A start that needed next to nothing is what the caller wants kept.
+    let kept = warm && monitor.status.iterations <= began + 5;
     let first = match first {
         Some(first)
-            if monitor.is_halted() || (first.converged && is_sound(problem, settings, &first)?) =>
+            if monitor.is_halted()
+                || (first.converged && (kept || is_sound(problem, settings, &first)?)) =>
         {
-            return Ok(first);
+            return if first.converged && monitor.status.phase == Phase::Admm && !monitor.is_halted()
+            {
+                finish(problem, monitor, settings, first)
+            } else {
+                Ok(first)
+            };
         }
         first => first,
     };
@@ -93,20 +109,53 @@ pub(crate) fn run<T: Field>(
         settings.tolerance,
         Fit::empty(problem, settings.offsets)?,
     )?;
-    let grown = finish(problem, monitor, settings, grown)?;
-    let ridge = grown.progress.ridge;
-    match first {
-        Some(first)
-            if !settings.tolerance.is_exact(problem, grown.progress.objective)
-                && first.penalized(ridge) < 0.999 * grown.penalized(ridge) =>
-        {
-            if monitor.is_halted() || (first.converged && first.progress.ridge == ridge) {
-                return Ok(first);
-            }
-            finish(problem, monitor, settings, first)
-        }
-        _ => Ok(grown),
+    let mut best = finish(problem, monitor, settings, grown)?;
+    if let Some(first) = first.filter(|first| {
+        !settings.tolerance.is_exact(problem, best.progress.objective) && is_better(first, &best)
+    }) {
+        best = if monitor.is_halted() { first } else { finish(problem, monitor, settings, first)? };
     }
+    if is_small(problem, settings) { confirm(problem, monitor, settings, best) } else { Ok(best) }
+}
+
+/// Whether a few more tries cost next to nothing.
+fn is_small<T: Field>(problem: &Problem<'_, T>, settings: &Settings) -> bool {
+    let fixed_cost = if problem.census.is_some() {
+        problem.count
+    } else {
+        problem.count * (problem.rows * problem.cols) as f64 / 500.0
+    };
+    fixed_cost * settings.rank as f64 <= knob("small", 2e5)
+}
+
+fn is_better<T>(outcome: &Outcome<T>, than: &Outcome<T>) -> bool {
+    let ridge = outcome.progress.ridge.min(than.progress.ridge);
+    outcome.penalized(ridge) < (1.0 - 1e-4) * than.penalized(ridge)
+}
+
+/// A problem that needed the rank grown may well have local minima. So other starts are tried,
+/// until a fit is exact, or the best has been reached twice.
+fn confirm<T: Field>(
+    problem: &Problem<'_, T>,
+    monitor: &mut Monitor<'_, T>,
+    settings: &Settings,
+    mut best: Outcome<T>,
+) -> Result<Outcome<T>> {
+    for attempt in 0..knob("tries", 4.0) as usize {
+        if monitor.is_halted() || settings.tolerance.is_exact(problem, best.progress.objective) {
+            break;
+        }
+        // Two spare dimensions let a folded PSD fit, such as a map of sensors, turn over.
+        let lift = if problem.constraint != Constraint::None && attempt % 2 == 0 { 2 } else { 0 };
+        let next =
+            from_random(problem, monitor, settings, problem.max_rank().min(settings.rank + lift))?;
+        if is_better(&next, &best) {
+            best = next;
+        } else if !is_better(&best, &next) {
+            break;
+        }
+    }
+    Ok(best)
 }
 
 /// The polish alone, from a fit that may have another rank.
@@ -126,24 +175,39 @@ pub(crate) fn polish_start<T: Field>(
     }
 }
 
-/// A further try from random factors, under a ridge that starts high.
+/// A further try, from random factors.
 pub(crate) fn restart<T: Field>(
     problem: &Problem<'_, T>,
     monitor: &mut Monitor<'_, T>,
     settings: &Settings,
 ) -> Result<Outcome<T>> {
-    let mut x = super::start::random(problem, settings.rank, Svd::Subspace)?;
-    let size = (problem.energy / problem.gain / x.norm2(problem.cx)?).sqrt();
+    from_random(problem, monitor, settings, settings.rank)
+}
+
+/// Starts at `width`, which may be above the rank, under a ridge that is at first high.
+fn from_random<T: Field>(
+    problem: &Problem<'_, T>,
+    monitor: &mut Monitor<'_, T>,
+    settings: &Settings,
+    width: usize,
+) -> Result<Outcome<T>> {
+    let mut x = super::start::random(problem, width, Svd::Subspace)?;
+    let largest = crate::linalg::vector::largest(x.left.values());
     crate::linalg::vector::scale(
         x.left.values_mut(),
-        if size.is_finite() { 0.3 * size } else { 0.0 },
+        crate::linalg::vector::unit_for(problem.cx.max(largest)?).recip(),
     );
+    let size = (problem.energy / problem.gain / x.norm2(problem.cx)?).sqrt();
+    crate::linalg::vector::scale(x.left.values_mut(), knob("rsize", 0.3) * size);
     let fit = Fit::empty(problem, settings.offsets)?.with_low_rank(x)?;
     if !settings.polish {
         return first_order(problem, monitor, settings, Some(fit));
     }
     let held = polish::run(problem, monitor, &settings.waypoint(Ridge::Noise, 100), fit)?;
-    finish(problem, monitor, settings, held)
+    if width == settings.rank {
+        return finish(problem, monitor, settings, held);
+    }
+    polish_start(problem, monitor, settings, held.fit)
 }
 
 /// Whether least squares would put more error on what is unseen than the noise has itself.
@@ -216,26 +280,14 @@ fn is_sound<T: Field>(
     if !clear || problem.dof(s.len()) >= problem.count {
         return Ok(false);
     }
-    let (left, right) =
-        (peaks(problem, &outcome.fit.x.left)?, peaks(problem, &outcome.fit.x.right)?);
-    let peaked: Vec<usize> = (0..s.len()).filter(|&k| left[k] || right[k]).collect();
+    let peaked = growth::peaked(problem, outcome)?;
+    // An exact fit may have spare components that make up for one another where they are seen.
+    if settings.tolerance.is_exact(problem, outcome.progress.objective) {
+        return Ok(s.len() == 1 || (peaked.is_empty() && s[s.len() - 1] > 0.1 * s[0]));
+    }
     Ok(growth::visibility(problem, &outcome.fit.x, &peaked)?
         .iter()
         .all(|&visible| visible > knob("visible", 0.3)))
-}
-
-/// For each column, whether a few rows hold much of its length.
-fn peaks<T: Field>(problem: &Problem<'_, T>, factor: &Tall<T>) -> Result<Vec<bool>> {
-    let mut powers = vec![0.0; factor.width()];
-    let norms2 = factor.column_norms2(problem.cx)?;
-    for row in factor.rows() {
-        powers
-            .iter_mut()
-            .zip(row.iter().zip(&norms2))
-            .for_each(|(sum, (x, norm2))| *sum += (x.abs2() / norm2).powi(2));
-    }
-    factor.sum_over_rows(problem.cx, &mut powers)?;
-    Ok(powers.iter().map(|&sum| sum > 0.02).collect())
 }
 
 /// Whether ADMM's convergence can be taken at its word.
@@ -331,7 +383,7 @@ fn release<T: Field>(
             &goal,
             growth::resized(problem, fit, settings.rank, ridge)?,
         )?;
-        let vanishing = next.progress.objective < 0.5 * objective
+        let vanishing = next.progress.objective < 0.3 * objective
             || settings.tolerance.is_exact(problem, next.progress.objective);
         if guard && !vanishing {
             let now = Iterate::truncating(problem, next.fit.low_rank()?, settings.rank)?;

@@ -10,7 +10,7 @@ use super::noise::Ridge;
 use super::polish::{self, Goal};
 use super::problem::{Constraint, Problem};
 use super::projection::{Projector, Scaling, Svd};
-use super::start;
+use super::start::Spectral;
 use super::stopping::Tolerance;
 use crate::error::Result;
 use crate::linalg::factors::{BALANCED, Factors};
@@ -35,6 +35,22 @@ pub(crate) fn run<T: Field>(
         let before = fit.rank();
         let next = rank.min(before + (before / 4).max(1));
         let mut outcome = polish::run(problem, monitor, &goal, resized(problem, fit, next, 0.0)?)?;
+        // A component that has collapsed onto a few lines is a trap. Without it, but with the
+        // others as they now are, the residual shows the true one more clearly than before.
+        for _ in 0..knob("kicks", 3.0) as usize {
+            let Some(spike) = peaked(problem, &outcome)?.first().copied() else { break };
+            if monitor.is_halted() || tolerance.is_exact(problem, outcome.progress.objective) {
+                break;
+            }
+            let clean = outcome
+                .fit
+                .with_low_rank(outcome.fit.x.resized(spike.max(before.saturating_sub(1)))?)?;
+            let again = polish::run(problem, monitor, &goal, resized(problem, clean, next, 0.0)?)?;
+            if again.progress.objective > 0.98 * outcome.progress.objective {
+                break;
+            }
+            outcome = again;
+        }
         let exact = tolerance.is_exact(problem, outcome.progress.objective);
         // A stride of several components may have gone past the lowest exact rank.
         while exact && outcome.s.len() > before + 1 && !monitor.is_halted() {
@@ -89,13 +105,12 @@ fn from_residual<T: Field>(
     if let Constraint::Psd(trace) = &mut projector.constraint {
         *trace = None;
     }
-    let mut x = start::spectral(
-        problem,
-        &mut projector,
-        &residual,
-        -problem.gain.recip(),
-        knob("gpasses", 20.0) as usize,
-    )?
+    let mut x = Spectral {
+        step: -problem.gain.recip(),
+        passes: knob("gpasses", 20.0) as usize,
+        trim: true,
+    }
+    .of(problem, &mut projector, &residual)?
     .x;
     if let Some(scaling) = &mut projector.scaling {
         x = scaling.unscale(problem, &x).duplicate()?;
@@ -109,6 +124,30 @@ fn from_residual<T: Field>(
     scale(x.left.values_mut(), root);
     scale(x.right.values_mut(), root);
     Ok(x)
+}
+
+/// The components for which a few rows or columns hold much of the length.
+pub(crate) fn peaked<T: Field>(
+    problem: &Problem<'_, T>,
+    outcome: &Outcome<T>,
+) -> Result<Vec<usize>> {
+    let mut peaked = vec![false; outcome.s.len()];
+    for (factor, lines) in
+        [(&outcome.fit.x.left, problem.rows), (&outcome.fit.x.right, problem.cols)]
+    {
+        let (mut powers, norms2) = (vec![0.0; peaked.len()], factor.column_norms2(problem.cx)?);
+        for row in factor.rows() {
+            powers
+                .iter_mut()
+                .zip(row.iter().zip(&norms2))
+                .for_each(|(sum, (x, norm2))| *sum += (x.abs2() / norm2).powi(2));
+        }
+        factor.sum_over_rows(problem.cx, &mut powers)?;
+        // For a random unit vector, Σ|u_i|⁴ is 3/m.
+        let limit = (10.0 / lines as f64).clamp(0.01, 0.4);
+        peaked.iter_mut().zip(powers).for_each(|(peaked, power)| *peaked |= power > limit);
+    }
+    Ok((0..peaked.len()).filter(|&k| peaked[k]).collect())
 }
 
 /// For each of these components, ‖A(component)‖² over what a typical one of its size would give.

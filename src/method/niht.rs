@@ -27,12 +27,8 @@ pub(crate) fn run<T: Field>(
     let mut projector = Projector::new(problem, rank, svd, None)?;
     let mut x = match x0 {
         Some(x0) => start::feasible(problem, x0, rank)?,
-        None => start::from_data(
-            problem,
-            &mut projector,
-            1.0,
-            if svd == super::projection::Svd::Dense { 1 } else { 30 },
-        )?,
+        None => start::Spectral { step: 1.0, passes: 30, trim: false }
+            .of_data(problem, &mut projector)?,
     };
     let (mut residual, mut scratch, mut direction) =
         (problem.vector()?, problem.vector()?, problem.zeros(rank)?);

@@ -1,13 +1,15 @@
 //! The paper's convex baseline: its splitting, with a nuclear norm in place of the rank bound.
 //!
-//! P_r becomes soft thresholding, X⁰ = 0, and μ grows by a tenth in each iteration.
+//! P_r becomes soft thresholding, X⁰ = 0, and μ grows by a tenth in each iteration. The
+//! stopping rule looks at the change of Y, which is what gives the paper's iteration counts.
 
 use super::admm::{Settings, finish, first_iterate};
 use super::fit::Outcome;
-use super::monitor::{Monitor, Phase, StopReason};
+use super::monitor::{Monitor, Phase, Progress, StopReason};
 use super::multiplier::Multiplier;
 use super::problem::Problem;
 use super::projection::{Iterate, Projector, Svd};
+use super::stopping::relative;
 use crate::error::Result;
 use crate::linalg::factors::Factors;
 use crate::scalar::Field;
@@ -32,16 +34,22 @@ pub(crate) fn run<T: Field>(
         }
     };
     let width = width_for(x0.width());
-    let (mut y, mut last) = first_iterate(problem, x0, width, 2.0 * ridge / mu)?;
+    let (mut y, mut change) = (first_iterate(problem, x0, width, 2.0 * ridge / mu)?.0, 1.0);
     let mut projector = Projector::new(problem, width, svd, None)?;
     let mut multiplier = Multiplier::new(problem, monitor.status.clock, GROWTH)?;
     loop {
         let update = multiplier.update(problem, &mut projector, &y, mu)?;
 
-        let (progress, rank) =
-            (last.progress(&update, &y, mu, ridge), y.s.iter().filter(|&&s| s > 0.0).count());
+        let progress = Progress {
+            objective: update.objective,
+            change,
+            multiplier: update.multiplier_norm,
+            mu,
+            ridge,
+        };
+        let rank = y.s.iter().filter(|&&s| s > 0.0).count();
         let halted = monitor.record(Phase::Admm, &progress, &y.x, None)?;
-        // While Y = 0, X stands still and only Λ grows, until μ is past all use.
+        // While Y = 0 its change says nothing, since Λ is still growing.
         let frozen = mu > 1e30 * problem.gain;
         let met =
             rules.met(&progress).filter(|_| rank > 0 || problem.energy == 0.0 || mu > problem.gain);
@@ -59,7 +67,8 @@ pub(crate) fn run<T: Field>(
         }
         mu *= GROWTH;
         projector.project(problem, &y, multiplier.z(), 1.0, 2.0 * ridge / mu)?;
-        last.y_moved2 = projector.advance(problem, &mut y)?;
+        let norm2 = y.norm2();
+        change = relative(projector.advance(problem, &mut y)?, norm2);
     }
 }
 

@@ -35,7 +35,7 @@ impl Ridge {
                 let share = noise.dof / s.len() as f64;
                 s.iter()
                     .map(|s| {
-                        (knob("graded", 1.0) * noise.variance * share / (2.0 * s))
+                        (knob("graded", 3.0) * noise.variance * share / (2.0 * s))
                             .min(knob("cap", 0.5) * noise.edge)
                     })
                     .collect()

@@ -62,6 +62,8 @@ pub(crate) struct Problem<'a, T> {
     pub(crate) constraint: Constraint,
     /// One unit of b and X here, in the caller's units.
     pub(crate) unit: f64,
+    /// One unit of weight here, in the caller's units.
+    pub(crate) weight_unit: f64,
     /// X here is the adjoint of the caller's.
     pub(crate) flipped: bool,
     /// The rows of all processes.
@@ -94,6 +96,7 @@ impl<'a, T: Field> Problem<'a, T> {
             data,
             constraint,
             unit: 1.0,
+            weight_unit: 1.0,
             flipped: false,
             rows: rows as usize,
             cols: op.shape().cols,

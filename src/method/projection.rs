@@ -71,7 +71,7 @@ impl<T: Field> Scaling<T> {
         };
         let [of_rows] = problem.cx.total([unevenness(&census.rows.weights, means[0])])?;
         if of_rows / rows + unevenness(&census.cols.weights, means[1]) / cols
-            < super::knob("uneven", 0.01)
+            < super::knob("uneven", 0.012)
         {
             return Ok(None);
         }
@@ -109,6 +109,8 @@ pub(crate) struct Projector<T> {
     pub(crate) scaling: Option<Scaling<T>>,
     svd: Svd,
     pub(crate) constraint: Constraint,
+    /// For a spectral start: see [`super::start::Spectral`].
+    pub(super) trim: bool,
     spare: Tall<T>,
     /// For PSD: a basis, and its image.
     basis: Option<[Tall<T>; 2]>,
@@ -136,6 +138,7 @@ impl<T: Field> Projector<T> {
                 .then(|| Dense::zeros(problem.rows, problem.cols))
                 .transpose()?,
             constraint: problem.constraint,
+            trim: false,
             svd,
         })
     }
@@ -205,7 +208,7 @@ impl<T: Field> Projector<T> {
         shrink: f64,
     ) -> Result<()> {
         std::mem::swap(&mut self.product, &mut self.next.x.left);
-        let (cx, Factors { left: q, right: zq }) = (problem.cx, &mut self.next.x);
+        let (cx, q) = (problem.cx, &mut self.next.x.left);
         match &self.scaling {
             Some(scaling) => q.update_rows(cx, 4, |i, row| {
                 let factor = -step * scaling.inverses[0][i];
@@ -215,6 +218,41 @@ impl<T: Field> Projector<T> {
             }),
             None => q.blend(cx, -step, 1.0, &y.x.left),
         }
+        if self.trim {
+            orthonormalize(cx, q)?;
+            super::start::trim_rows(problem, q)?;
+        }
+        self.project_on_range(problem, y, w, step, shrink)
+    }
+
+    /// Another subspace step on the same Z, from the V of the last. Not for a scaled projector.
+    pub(crate) fn refine(
+        &mut self,
+        problem: &Problem<'_, T>,
+        y: &Iterate<T>,
+        w: &[T],
+        step: f64,
+        shrink: f64,
+    ) -> Result<()> {
+        if (self.svd, self.constraint) != (Svd::Subspace, Constraint::None) {
+            return Ok(());
+        }
+        let Factors { left: q, right: v } = &mut self.next.x;
+        problem.times(w, v, q)?;
+        q.add_product(problem.cx, -step, &y.x.left, &y.x.right.gram(problem.cx, v)?)?;
+        self.project_on_range(problem, y, w, step, shrink)
+    }
+
+    /// The left factor of `next` spans Q.
+    fn project_on_range(
+        &mut self,
+        problem: &Problem<'_, T>,
+        y: &Iterate<T>,
+        w: &[T],
+        step: f64,
+        shrink: f64,
+    ) -> Result<()> {
+        let (cx, Factors { left: q, right: zq }) = (problem.cx, &mut self.next.x);
         // The basis is q·pending. That small factor is applied to what comes of q, never to q itself.
         let pending = qr(cx, q)?.pending;
         match &mut self.scaling {

@@ -1,12 +1,14 @@
 //! Starting points.
 
+use super::knob;
 use super::problem::{Constraint, Problem};
 use super::projection::{Iterate, Projector, Svd};
 use crate::error::Result;
 use crate::linalg::dense::Dense;
 use crate::linalg::factors::Factors;
 use crate::linalg::orthonormal::orthonormalize;
-use crate::linalg::vector::{scale, weigh};
+use crate::linalg::tall::Tall;
+use crate::linalg::vector::{norm2, scale, weigh};
 use crate::memory;
 use crate::scalar::Field;
 
@@ -70,42 +72,74 @@ pub(crate) fn feasible<T: Field>(
     Ok(Iterate { x, s })
 }
 
-/// P_r(step·A*(w)), by up to `passes` subspace steps from random directions, in the projector's
-/// scaling. They end early once the smallest singular value has settled.
-pub(crate) fn spectral<T: Field>(
-    problem: &Problem<'_, T>,
-    projector: &mut Projector<T>,
-    w: &[T],
-    step: f64,
-    passes: usize,
-) -> Result<Iterate<T>> {
-    let mut y = Iterate { x: projector.next.x.like()?, s: Vec::new() };
-    y.x.right.fill_normal(problem.cx);
-    let mut smallest = 0.0;
-    for _ in 0..passes {
-        y.x.left.values_mut().fill(T::ZERO);
-        projector.begin(problem, &y, w)?;
-        projector.project(problem, &y, w, -step, 0.0)?;
-        std::mem::swap(&mut y, &mut projector.next);
-        let previous = std::mem::replace(&mut smallest, y.s.last().copied().unwrap_or(0.0));
-        if smallest > 0.0 && smallest < 1.002 * previous {
-            break;
-        }
-    }
-    Ok(y)
+/// How to approximate P_r(step·A*(w)), by subspace steps from random directions.
+#[derive(Clone, Copy)]
+pub(crate) struct Spectral {
+    pub(crate) step: f64,
+    /// The most steps. They end early once the smallest singular value has settled.
+    pub(crate) passes: usize,
+    /// Keeps the vectors from collapsing onto a few large samples, from where no descent frees them.
+    pub(crate) trim: bool,
 }
 
-/// [`spectral`] for the weighted measurements.
-pub(crate) fn from_data<T: Field>(
-    problem: &Problem<'_, T>,
-    projector: &mut Projector<T>,
-    step: f64,
-    passes: usize,
-) -> Result<Iterate<T>> {
-    let Some(weights) = problem.data.weights.as_deref() else {
-        return spectral(problem, projector, &problem.data.b, step, passes);
-    };
-    let mut weighted = memory::copy(&problem.data.b)?;
-    weigh(Some(weights), &mut weighted);
-    spectral(problem, projector, &weighted, step, passes)
+impl Spectral {
+    /// The result is in the projector's scaling. If trimmed, it is not an exact SVD.
+    pub(crate) fn of<T: Field>(
+        self,
+        problem: &Problem<'_, T>,
+        projector: &mut Projector<T>,
+        w: &[T],
+    ) -> Result<Iterate<T>> {
+        let mut y = Iterate { x: projector.next.x.like()?, s: Vec::new() };
+        y.x.right.fill_normal(problem.cx);
+        let trim = self.trim
+            && problem.census.is_some()
+            && problem.constraint == Constraint::None
+            && problem.unseen() > 0.5;
+        projector.trim = trim;
+        let mut smallest = 0.0;
+        for _ in 0..self.passes {
+            y.x.left.values_mut().fill(T::ZERO);
+            projector.begin(problem, &y, w)?;
+            projector.project(problem, &y, w, -self.step, 0.0)?;
+            std::mem::swap(&mut y, &mut projector.next);
+            if trim {
+                trim_rows(problem, &mut y.x.right)?;
+            }
+            let previous = std::mem::replace(&mut smallest, y.s.last().copied().unwrap_or(0.0));
+            if smallest > 0.0 && (smallest - previous).abs() < knob("settle", 0.001) * previous {
+                break;
+            }
+        }
+        projector.trim = false;
+        Ok(y)
+    }
+
+    /// With w the weighted measurements.
+    pub(crate) fn of_data<T: Field>(
+        self,
+        problem: &Problem<'_, T>,
+        projector: &mut Projector<T>,
+    ) -> Result<Iterate<T>> {
+        let Some(weights) = problem.data.weights.as_deref() else {
+            return self.of(problem, projector, &problem.data.b);
+        };
+        let mut weighted = memory::copy(&problem.data.b)?;
+        weigh(Some(weights), &mut weighted);
+        self.of(problem, projector, &weighted)
+    }
+}
+
+/// Shortens the rows that are much longer than is typical.
+pub(super) fn trim_rows<T: Field>(problem: &Problem<'_, T>, factor: &mut Tall<T>) -> Result<()> {
+    let mut totals = [norm2(factor.values()), factor.height() as f64];
+    factor.sum_over_rows(problem.cx, &mut totals)?;
+    let limit = (1.0 + knob("lev", 1.5) / (factor.width() as f64).sqrt()) * totals[0] / totals[1];
+    factor.update_rows(problem.cx, 8, |_, row| {
+        let length2: f64 = row.iter().map(|value| value.abs2()).sum();
+        if length2 > limit {
+            scale(row, (limit / length2).sqrt());
+        }
+    });
+    Ok(())
 }

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::input::{Indices, Values, check_finite, check_len, either};
 use crate::linalg::blocks::Blocks;
 use crate::linalg::context::Context;
-use crate::linalg::vector::{scale, unit_for};
+use crate::linalg::vector::{largest, scale, unit_for};
 use crate::memory;
 use crate::method::fit::Fit;
 use crate::method::polish::penalty::Penalty;
@@ -107,8 +107,14 @@ impl Solution {
             (offsets.global, if axis == Axis::Rows { offsets.cols } else { offsets.rows })
         });
 
-        // In these units the entries of the balanced factor are near 1, like the offsets' ones.
-        let unit = unit_for(s[0] / basis.nrows() as f64);
+        // In these units nothing is much above 1, the size of the offsets' frozen ones.
+        let of_offsets =
+            kept.as_ref().map_or(0.0, |(global, kept)| largest(kept).max(largest(&[*global])));
+        let unit = unit_for(
+            (s[0] / basis.nrows() as f64)
+                .max(of_offsets)
+                .max(either!(values, Values, values => largest(values))),
+        );
         let entries = Entries::new(&cx.team, lines, basis.nrows(), &line, &mut known)?;
         let b = memory::collect(
             (0..line.len()).map(|k| turn(values.at(entries.source(k))).scaled(unit.recip())),
@@ -135,8 +141,9 @@ impl Solution {
         for _ in 0..3 {
             solve_rows(&problem, &blocks, &penalty, &mut fit, &mut residual, &mut gradient)?;
         }
-        let objective = (problem.residual(&fit.x, fit.mean(), &mut residual, None)? * unit * unit)
-            .min(f64::MAX);
+        problem.residual(&fit.x, fit.mean(), &mut residual, None)?;
+        let objective =
+            residual.iter().map(|value| value.scaled(unit).abs2()).sum::<f64>().min(f64::MAX);
 
         let offsets = kept.map(|(global, kept)| {
             let new = memory::collect(fit.x.left.rows().map(|row| turn(row[rank]).scaled(unit)))?;

@@ -136,9 +136,9 @@ impl<'a> Plan<'a> {
     }
 
     pub(super) fn ridge<T: Field>(&self, problem: &Problem<'_, T>) -> Option<f64> {
-        self.options
-            .real(Key::Ridge)
-            .map(|ridge| (ridge / problem.unit).min(1e100 * problem.gain.sqrt()))
+        self.options.real(Key::Ridge).map(|ridge| {
+            (ridge / problem.unit / problem.weight_unit).min(1e100 * problem.gain.sqrt())
+        })
     }
 
     pub(super) fn never_stops(&self) -> bool {
@@ -170,16 +170,19 @@ impl<'a> Plan<'a> {
     }
 
     fn multiplier_tol<T: Field>(&self, problem: &Problem<'_, T>) -> f64 {
-        self.options.real(Key::MultiplierTol).unwrap_or(0.0) / problem.unit
+        self.options.real(Key::MultiplierTol).unwrap_or(0.0) / problem.unit / problem.weight_unit
     }
 
     /// The defaults are the paper's Table 1.
     pub(super) fn paper<T: Field>(&self, problem: &Problem<'_, T>, model: Model) -> admm::Settings {
-        let (mu, ridge) =
-            if self.method == Method::NnAdmm { (1e-4, 0.5 / problem.unit) } else { (1.0, 0.0) };
+        let (mu, ridge) = if self.method == Method::NnAdmm {
+            (1e-4, (0.5 / problem.unit / problem.weight_unit).min(1e200))
+        } else {
+            (1.0, 0.0)
+        };
         admm::Settings {
             rank: model.rank,
-            mu: self.options.real(Key::Mu).unwrap_or(mu),
+            mu: self.options.real(Key::Mu).unwrap_or(mu) / problem.weight_unit,
             ridge: model.ridge.unwrap_or(ridge),
             svd: self.svd(problem, true),
             rules: Rules {
@@ -205,7 +208,11 @@ impl<'a> Plan<'a> {
             ridge: model.ridge,
             offsets: model.offsets,
             polish: self.options.is_on(Key::Polish),
-            mu: self.options.real(Key::Mu).filter(|_| self.method == Method::Auto),
+            mu: self
+                .options
+                .real(Key::Mu)
+                .filter(|_| self.method == Method::Auto)
+                .map(|mu| mu / problem.weight_unit),
             svd: self.svd(problem, false),
             tolerance: Tolerance { of_data, of_noise, multiplier: self.multiplier_tol(problem) },
         }

@@ -33,6 +33,7 @@ pub(super) struct Publisher<'a> {
     watched: bool,
     log: Log<'a>,
     unit: f64,
+    weight_unit: f64,
     psd: bool,
     pattern: Pattern,
     /// Its storage serves the next iterate too, unless the callback kept it.
@@ -55,6 +56,7 @@ impl<'a> Publisher<'a> {
             watched: problem.cx.any(hooks.on_iteration.is_some())?,
             log,
             unit: problem.unit,
+            weight_unit: problem.weight_unit,
             psd: problem.constraint != Constraint::None,
             pattern: Pattern::inspect(problem, op.sampling().is_some_and(Sampling::is_fourier))?,
             shown: None,
@@ -111,15 +113,16 @@ impl<'a> Publisher<'a> {
         report.certified = certified;
         report.offset_ridge =
             outcome.fit.mean.map_or(Ok(0.0), |mean| offset_ratio(problem, mean))?
-                * outcome.progress.ridge;
+                * outcome.progress.ridge
+                * self.weight_unit;
         report.curve = curve
             .iter()
             .map(|point| {
                 [
                     point.rank as f64,
-                    point.ridge * self.unit,
+                    point.ridge * self.unit * self.weight_unit,
                     f64::from(point.offsets),
-                    point.rmse * self.unit,
+                    point.rmse * self.unit * self.weight_unit.sqrt(),
                 ]
             })
             .collect();
@@ -137,7 +140,7 @@ impl<'a> Publisher<'a> {
     }
 
     fn report(&self, status: &Status, progress: &Progress) -> Report {
-        let capped = |value: f64| (value * self.unit).min(f64::MAX);
+        let capped = |value: f64| (value * self.unit * self.weight_unit).min(f64::MAX);
         Report {
             iterations: status.iterations,
             phase: Some(status.phase),
@@ -146,7 +149,7 @@ impl<'a> Publisher<'a> {
             objective: capped(progress.objective * self.unit),
             relative_change: progress.change,
             multiplier_norm: capped(progress.multiplier),
-            mu: progress.mu,
+            mu: (progress.mu * self.weight_unit).min(f64::MAX),
             ridge: capped(progress.ridge),
             empty: self.pattern.empty_counts(),
             components: self.pattern.components,

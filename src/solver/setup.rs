@@ -9,7 +9,7 @@ use crate::linalg::context::Context;
 use crate::linalg::factors::Factors;
 use crate::linalg::orthonormal::orthonormalize;
 use crate::linalg::tall::stride_for;
-use crate::linalg::vector::unit_for;
+use crate::linalg::vector::{largest, unit_for};
 use crate::memory;
 use crate::method::fit::Fit;
 use crate::method::problem::{Data, Problem};
@@ -39,27 +39,35 @@ pub(super) fn problem<'a, T: Field>(
         "lower the rank, drop rows and columns that have no entries, or divide the rows among a group of processes",
     )?;
 
-    let largest = cx.max(either!(b, Values, b => check_finite("b", b))?)?;
+    let weights = solver.weights.as_deref().map(Vec::as_slice);
+    let weight_unit = unit_for(cx.max(weights.map_or(1.0, largest))?);
+    let mut size = either!(b, Values, b => check_finite("b", b))?;
+    if let Some(weights) = weights {
+        // A measurement that is weighted out may hold any sentinel.
+        let weighted = |k: usize| largest(&[b.at::<T>(k)]) * (weights[k] / weight_unit).sqrt();
+        size = (0..b.len()).map(weighted).fold(0.0, f64::max).min(f64::MAX);
+    }
     // The paper's start is of size 1 in the caller's units, and must not overflow in these.
-    let unit = unit_for(
-        if plan.method == Method::Admm { largest.max(1e-50) } else { largest }
-            .max(if largest > 0.0 { 0.0 } else { plan.options.real(Key::Trace).unwrap_or(0.0) }),
-    );
-    let (linear, flipped) =
-        (op.bind::<T>(&cx.team)?, op.sampling().is_some_and(|sampling| sampling.flipped));
+    let size = cx.max(size)?.max(if plan.method == Method::Admm { 1e-50 } else { 0.0 });
+    let unit =
+        unit_for(if size > 0.0 { size } else { plan.options.real(Key::Trace).unwrap_or(0.0) });
+
+    let linear = op.bind::<T>(&cx.team)?;
+    let flipped = op.sampling().is_some_and(|sampling| sampling.flipped);
     let (order, inverse) =
         (linear.entries().and_then(|entries| entries.pattern.sources()), unit.recip());
     let enter = |value: T| if flipped { value.conjugated() } else { value }.scaled(inverse);
-    let data = Data {
+    let mut data = Data {
         b: either!(b, Values, b => reordered(cx, order, b, |value| enter(value.cast())))?,
-        weights: solver
-            .weights
-            .as_ref()
-            .map(|weights| reordered(cx, order, weights, |weight| weight))
+        weights: weights
+            .map(|weights| reordered(cx, order, weights, |weight| weight / weight_unit))
             .transpose()?,
     };
+    let left_out =
+        data.b.iter_mut().zip(data.weights.iter().flatten()).filter(|&(_, &weight)| weight == 0.0);
+    left_out.for_each(|(b, _)| *b = T::ZERO);
     let mut problem = Problem::new(cx, linear, data, plan.constraint(unit))?;
-    (problem.unit, problem.flipped) = (unit, flipped);
+    (problem.unit, problem.weight_unit, problem.flipped) = (unit, weight_unit, flipped);
     Ok(problem)
 }
 

@@ -32,6 +32,7 @@ unsafe extern "C" {
 const OK: i32 = 0;
 const NULL_POINTER: i32 = 1;
 const INVALID: i32 = 2;
+const UNSUPPORTED: i32 = 6;
 const UNKNOWN_KEY: i32 = 3;
 const LENGTH: i32 = 4;
 const OUT_OF_MEMORY: i32 = 5;
@@ -119,7 +120,7 @@ fn entries() {
         assert_fails(rcadmm_matrix_entries(real.0, i, j, 0, v, -1), LENGTH, "`len` is -1");
         assert_fails(rcadmm_matrix_entries(real.0, i, j, 2, v, 2), INVALID, "`index_base` is 2");
         assert_fails(rcadmm_matrix_entries(real.0, i, null_mut(), 0, v, 2), NULL_POINTER, "`col`");
-        assert_fails(rcadmm_matrix_entries(complex.0, i, j, 0, v, 2), INVALID, "_complex");
+        assert_fails(rcadmm_matrix_entries(complex.0, i, j, 0, v, 2), UNSUPPORTED, "_complex");
         assert_eq!((row, col, value), ([9; 2], [9; 2], [9.0; 4]));
         assert_eq!(rcadmm_matrix_entries(real.0, i, j, 1, v, 2), OK);
         assert_eq!((row, col, value), ([1, 1], [3, 1], [5.0, 0.0, 9.0, 9.0]));
@@ -138,10 +139,10 @@ fn dense() {
     unsafe {
         assert_fails(rcadmm_matrix_dense(real.0, 0.0, x, 2), LENGTH, "`x_len` is 2");
         assert_fails(rcadmm_matrix_dense(real.0, 0.0, null_mut(), 3), NULL_POINTER, "`x`");
-        assert_fails(rcadmm_matrix_dense(complex.0, 0.0, x, 8), INVALID, "_complex");
+        assert_fails(rcadmm_matrix_dense(complex.0, 0.0, x, 8), UNSUPPORTED, "_complex");
         assert_fails(rcadmm_matrix_dense(vast.0, 0.0, x, 8), INVALID, "no array is that long");
         for cause in ["row 2, column 3", "rcadmm_matrix_entries"] {
-            assert_fails(rcadmm_matrix_dense(repeated.0, 0.0, x, 8), INVALID, cause);
+            assert_fails(rcadmm_matrix_dense(repeated.0, 0.0, x, 8), UNSUPPORTED, cause);
         }
         assert_eq!(cells, [9.0; 8]);
         assert_eq!(rcadmm_matrix_dense(real.0, -1.0, x, 8), OK);

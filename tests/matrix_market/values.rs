@@ -56,7 +56,7 @@ fn real_promotes_to_complex_but_not_the_reverse() {
     assert!(!real.is_complex());
     assert_eq!(real.values(), Ok(vec![Complex64::new(2f64.powi(64), 0.0)]));
     let complex = parse("array complex general", "1 1\n1 0\n");
-    assert!(matches!(complex.values::<f64>(), Err(Error::InvalidArgument(_))));
+    assert!(matches!(complex.values::<f64>(), Err(Error::Unsupported(_))));
 }
 
 #[test]

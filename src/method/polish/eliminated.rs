@@ -3,6 +3,7 @@
 //! Given R, each row of L is a small least-squares problem of its own. With L kept at its optimum,
 //! the step in R solves the Schur complement H_RR − H_RL·H_LL⁻¹·H_LR, by conjugate gradients.
 
+use super::columns::Columns;
 use super::penalty::{self, Penalty, add_ridge};
 use super::{Request, Stepper};
 use crate::error::Result;
@@ -12,7 +13,6 @@ use crate::linalg::factors::Factors;
 use crate::linalg::tall::Tall;
 use crate::linalg::vector::{blend, scale, weigh};
 use crate::method::fit::Fit;
-use crate::method::knob;
 use crate::method::monitor::Monitor;
 use crate::method::problem::Problem;
 use crate::operator::entries::Entries;
@@ -29,7 +29,7 @@ struct Parts<'a, 'p, T> {
     entries: &'a Entries,
     /// H_LL, factored.
     rows: Blocks<T>,
-    columns: Preconditioner<T>,
+    columns: Columns<T>,
     /// Weighted, at the settled point.
     residual: Vec<T>,
     image: Vec<T>,
@@ -38,31 +38,17 @@ struct Parts<'a, 'p, T> {
     spare: Factors<T>,
 }
 
-/// H_RR: a block for each column, or just its diagonal. Blocks cost a pass for each component, and
-/// pay when columns have so few entries that their blocks are far from diagonal.
-enum Preconditioner<T> {
-    Blocks(Blocks<T>),
-    InverseDiagonal(Tall<T>),
-}
-
 impl<'a, 'p, T: Field> Eliminated<'a, 'p, T> {
     pub(super) fn new(
         problem: &'a Problem<'p, T>,
         entries: &'a Entries,
         fit: &Fit<T>,
     ) -> Result<Self> {
-        let (width, per_column) = (fit.x.width(), problem.count / problem.cols as f64);
-        let columns =
-            if width <= knob("bw", 12.0) as usize && per_column < knob("bc", 30.0) * width as f64 {
-                Preconditioner::Blocks(Blocks::zeros(problem.cols, width)?)
-            } else {
-                Preconditioner::InverseDiagonal(fit.x.right.like()?)
-            };
         let parts = Parts {
             problem,
             entries,
-            rows: Blocks::zeros(fit.x.left.height(), width)?,
-            columns,
+            rows: Blocks::zeros(fit.x.left.height(), fit.x.width())?,
+            columns: Columns::new(problem, entries, &fit.x.right)?,
             residual: problem.vector()?,
             image: problem.vector()?,
             response: fit.x.left.like()?,
@@ -104,12 +90,14 @@ impl<T: Field> Stepper<T> for Eliminated<'_, '_, T> {
         request: &Request<'_>,
         step: &mut Factors<T>,
     ) -> Result<Gain> {
-        self.parts.prepare_columns(&fit.x.left, request)?;
+        let Parts { problem, rows, columns, spare, image, .. } = &mut self.parts;
+        columns.prepare(problem, rows, &fit.x, request, spare, image)?;
         scale(self.cg.residual.values_mut(), -1.0);
         let gain = self.cg.solve(
             &mut Schur { parts: &mut self.parts, monitor, x: &fit.x, request },
             &request.stop,
         )?;
+        self.parts.columns.learn(gain.iterations, &fit.x.right)?;
         // L's own step only foretells where it will settle, so that the factors can be balanced first.
         self.parts.respond(&fit.x, &self.cg.solution, request.newton)?;
         step.left.blend(self.parts.problem.cx, 0.0, -1.0, &self.parts.response);
@@ -119,44 +107,6 @@ impl<T: Field> Stepper<T> for Eliminated<'_, '_, T> {
 }
 
 impl<T: Field> Parts<'_, '_, T> {
-    fn prepare_columns(&mut self, left: &Tall<T>, request: &Request<'_>) -> Result<()> {
-        let (problem, Factors { left: products, right: sums }) = (self.problem, &mut self.spare);
-        let shifts: Vec<f64> =
-            request.penalty.right.iter().map(|ridge| ridge + request.damping).collect();
-        self.image.fill(T::ONE);
-        weigh(problem.data.weights.as_deref(), &mut self.image);
-        match &mut self.columns {
-            Preconditioner::Blocks(blocks) => {
-                for a in 0..left.width() {
-                    products.update_rows(problem.cx, 4, |i, row| {
-                        let l = left.row(i);
-                        row.iter_mut()
-                            .zip(l)
-                            .for_each(|(product, &other)| *product = l[a].conjugated() * other);
-                    });
-                    problem.adjoint_times(&self.image, products, sums)?;
-                    blocks.set_block_row(a, sums);
-                }
-                blocks.factor(problem.cx, &shifts);
-            }
-            Preconditioner::InverseDiagonal(inverse) => {
-                products.update_rows(problem.cx, 4, |i, row| {
-                    row.iter_mut()
-                        .zip(left.row(i))
-                        .for_each(|(square, l)| *square = T::from_re(l.abs2()))
-                });
-                problem.adjoint_times(&self.image, products, inverse)?;
-                let invert = |value: f64| if value > 1e-290 { value.recip() } else { 0.0 };
-                inverse.update_rows(problem.cx, 8, |_, row| {
-                    row.iter_mut()
-                        .zip(&shifts)
-                        .for_each(|(value, shift)| *value = T::from_re(invert(value.re() + shift)))
-                });
-            }
-        }
-        Ok(())
-    }
-
     /// image = W·A(L·directionᴴ), and the response of L to that direction of R.
     fn respond(&mut self, x: &Factors<T>, direction: &Tall<T>, newton: bool) -> Result<()> {
         let problem = self.problem;
@@ -207,15 +157,7 @@ impl<T: Field> System<T> for Schur<'_, '_, '_, '_, T> {
     }
 
     fn precondition(&mut self, x: &mut Tall<T>) -> Result<()> {
-        match &self.parts.columns {
-            Preconditioner::Blocks(blocks) => blocks.solve(self.parts.problem.cx, x),
-            Preconditioner::InverseDiagonal(inverse) => x
-                .values_mut()
-                .iter_mut()
-                .zip(inverse.values())
-                .for_each(|(x, inverse)| *x = x.scaled(inverse.re())),
-        }
-        Ok(())
+        self.parts.columns.apply(self.parts.problem, x)
     }
 
     fn interrupted(&mut self) -> Result<bool> {

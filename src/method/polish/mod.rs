@@ -3,6 +3,7 @@
 //! Sampled entries eliminate L row by row, which is variable projection. Other operators step in
 //! both factors at once. Near a minimum with a large residual, the steps become Newton's.
 
+mod columns;
 mod eliminated;
 mod joint;
 pub(crate) mod penalty;

@@ -57,8 +57,10 @@ impl<'a, 'p, 'm, T: Field> Folds<'a, 'p, 'm, T> {
             Some(entries) => parts.extend(entries.positions().map(cell).map(part)),
             None => parts.extend((0..problem.data.b.len()).map(part)),
         }
-        let enough = if problem.op.entries().is_some() { ENOUGH } else { ENOUGH / 20.0 };
-        let folds = ((enough * PARTS as f64 / problem.count) as usize).clamp(1, PARTS);
+        let enough =
+            if problem.op.entries().is_some() { knob("enough", ENOUGH) } else { ENOUGH / 20.0 };
+        let folds = ((enough * PARTS as f64 / problem.count) as usize)
+            .clamp(1, if problem.count < 2000.0 { PARTS } else { 4 });
         let weights = problem.data.weights.as_deref();
         let mut sizes = [0.0; PARTS];
         (0..parts.len())

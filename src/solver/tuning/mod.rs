@@ -135,6 +135,15 @@ impl<T: Field> Search<'_, '_, '_, T> {
         from: Option<&Trial<T>>,
     ) -> Result<Trial<T>> {
         let trial = self.folds.trial(rank, self.fixed_ridge.or(ridge), offsets, from)?;
+        if knob("curve", 0.0) > 0.0 {
+            eprintln!(
+                "{rank} {offsets} {:.4e} {:.6e} it {} t {:.2}",
+                trial.ridge * self.folds.problem.unit,
+                trial.score.sqrt() * self.folds.problem.unit,
+                self.folds.monitor.status.iterations,
+                self.folds.monitor.status.clock.seconds()
+            );
+        }
         if trial.score.is_finite() {
             self.curve.push(Point { rank, ridge: trial.ridge, offsets, rmse: trial.score.sqrt() });
         }

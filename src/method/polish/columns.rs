@@ -1,0 +1,209 @@
+//! Preconditioners for the step in R, from the cheapest to the exact one.
+
+use super::Request;
+use crate::error::Result;
+use crate::linalg::blocks::Blocks;
+use crate::linalg::dense::Dense;
+use crate::linalg::factors::Factors;
+use crate::linalg::tall::Tall;
+use crate::linalg::vector::weigh;
+use crate::memory;
+use crate::method::knob;
+use crate::method::problem::Problem;
+use crate::operator::entries::Entries;
+use crate::scalar::Field;
+
+/// The most unknowns for which the Schur complement is ever formed.
+const MOST_TO_FORM: usize = 1500;
+
+pub(super) struct Columns<T> {
+    kind: Kind<T>,
+    /// Past this many iterations of conjugate gradients, forming the Schur complement is cheaper.
+    break_even: f64,
+    /// Its Cholesky factor, with room for one vector.
+    whole: Option<(Dense<T>, Vec<T>)>,
+    use_whole: bool,
+}
+
+/// H_RR: a block for each column, or just its diagonal. Blocks cost a pass for each component, and
+/// pay when columns have so few entries that their blocks are far from diagonal.
+enum Kind<T> {
+    Blocks(Blocks<T>),
+    InverseDiagonal(Tall<T>),
+}
+
+impl<T: Field> Columns<T> {
+    pub(super) fn new(
+        problem: &Problem<'_, T>,
+        entries: &Entries,
+        right: &Tall<T>,
+    ) -> Result<Self> {
+        let (width, per_column) = (right.width(), problem.count / problem.cols as f64);
+        let kind = if width <= 12 && per_column < 30.0 * width as f64 {
+            Kind::Blocks(Blocks::zeros(problem.cols, width)?)
+        } else {
+            Kind::InverseDiagonal(right.like()?)
+        };
+        let (unknowns, mut break_even) = (problem.cols * width, f64::INFINITY);
+        if unknowns <= MOST_TO_FORM {
+            let pairs = (0..entries.pattern.row_count())
+                .map(|i| (entries.pattern.row(i).len() as f64).powi(2));
+            let [pairs] = problem.cx.total([pairs.sum()])?;
+            // Both in nanoseconds, roughly.
+            let forming =
+                0.4 * pairs * (width * (width + 2)) as f64 + 0.02 * (unknowns as f64).powi(3);
+            break_even = knob("be", 0.5) * forming / (problem.count * (6.0 + 0.5 * width as f64));
+        }
+        Ok(Self { kind, break_even, whole: None, use_whole: false })
+    }
+
+    /// Takes note of how many iterations the last step needed.
+    pub(super) fn learn(&mut self, iterations: usize, right: &Tall<T>) -> Result<()> {
+        if self.whole.is_none() && iterations as f64 > self.break_even.max(8.0) {
+            let unknowns = right.height() * right.width();
+            self.whole = Some((Dense::zeros(unknowns, unknowns)?, memory::zeros(unknowns)?));
+        }
+        Ok(())
+    }
+
+    /// `rows` is H_LL, factored. `spare` and `scratch` are overwritten.
+    pub(super) fn prepare(
+        &mut self,
+        problem: &Problem<'_, T>,
+        rows: &Blocks<T>,
+        x: &Factors<T>,
+        request: &Request<'_>,
+        spare: &mut Factors<T>,
+        scratch: &mut [T],
+    ) -> Result<()> {
+        let shifts: Vec<f64> =
+            request.penalty.right.iter().map(|ridge| ridge + request.damping).collect();
+        if let (Some((schur, _)), Some(entries)) = (&mut self.whole, problem.op.entries()) {
+            form_schur(problem, entries, rows, x, &shifts, schur)?;
+            self.use_whole = schur.cholesky()?;
+            if self.use_whole {
+                return Ok(());
+            }
+        }
+        let (left, Factors { left: products, right: sums }) = (&x.left, spare);
+        scratch.fill(T::ONE);
+        weigh(problem.data.weights.as_deref(), scratch);
+        match &mut self.kind {
+            Kind::Blocks(blocks) => {
+                for a in 0..left.width() {
+                    products.update_rows(problem.cx, 4, |i, row| {
+                        let l = left.row(i);
+                        row.iter_mut()
+                            .zip(l)
+                            .for_each(|(product, &other)| *product = l[a].conjugated() * other);
+                    });
+                    problem.adjoint_times(scratch, products, sums)?;
+                    blocks.set_block_row(a, sums);
+                }
+                blocks.factor(problem.cx, &shifts);
+            }
+            Kind::InverseDiagonal(inverse) => {
+                products.update_rows(problem.cx, 4, |i, row| {
+                    row.iter_mut()
+                        .zip(left.row(i))
+                        .for_each(|(square, l)| *square = T::from_re(l.abs2()))
+                });
+                problem.adjoint_times(scratch, products, inverse)?;
+                let invert = |value: f64| if value > 1e-290 { value.recip() } else { 0.0 };
+                inverse.update_rows(problem.cx, 8, |_, row| {
+                    row.iter_mut()
+                        .zip(&shifts)
+                        .for_each(|(value, shift)| *value = T::from_re(invert(value.re() + shift)))
+                });
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn apply(&mut self, problem: &Problem<'_, T>, x: &mut Tall<T>) -> Result<()> {
+        match (&mut self.whole, &self.kind) {
+            (Some((schur, flat)), _) if self.use_whole => {
+                let width = x.width();
+                flat.chunks_mut(width)
+                    .zip(x.rows())
+                    .for_each(|(flat, row)| flat.copy_from_slice(row));
+                schur.cholesky_solve(flat)?;
+                flat.chunks(width)
+                    .zip(x.rows_mut())
+                    .for_each(|(flat, row)| row.copy_from_slice(flat));
+            }
+            (_, Kind::Blocks(blocks)) => blocks.solve(problem.cx, x),
+            (_, Kind::InverseDiagonal(inverse)) => x
+                .values_mut()
+                .iter_mut()
+                .zip(inverse.values())
+                .for_each(|(x, inverse)| *x = x.scaled(inverse.re())),
+        }
+        Ok(())
+    }
+}
+
+/// The lower triangle of the Gauss–Newton Schur complement. Entries k = (i, j) and k' = (i, j') of
+/// one row add (δ_kk'·w_k − w_k·w_k'·r_j·H_i⁻¹·r_j'ᴴ)·l_iᵀ·conj(l_i) to block (j, j').
+fn form_schur<T: Field>(
+    problem: &Problem<'_, T>,
+    entries: &Entries,
+    rows: &Blocks<T>,
+    x: &Factors<T>,
+    shifts: &[f64],
+    schur: &mut Dense<T>,
+) -> Result<()> {
+    let (pattern, width, size) = (&entries.pattern, x.width(), schur.rows);
+    let weight = |k: usize| problem.data.weights.as_ref().map_or(1.0, |weights| weights[k]);
+    let (mut whitened, mut coupled) = (memory::zeros::<T>(size)?, memory::zeros::<T>(size)?);
+    let (mut totals, mut cols) =
+        (memory::zeros::<f64>(problem.cols)?, memory::with_capacity(problem.cols)?);
+    schur.values.fill(T::ZERO);
+    for (i, l) in x.left.rows().enumerate() {
+        // Repeats of a position act as one entry with their total weight.
+        pattern.row(i).for_each(|k| totals[pattern.cols()[k] as usize] += weight(k));
+        cols.clear();
+        cols.extend(
+            totals.iter_mut().map(std::mem::take).enumerate().filter(|&(_, total)| total > 0.0),
+        );
+        for (&(j, total), z) in cols.iter().zip(whitened.chunks_mut(width)) {
+            z.iter_mut().zip(x.right.row(j)).for_each(|(z, r)| *z = r.conjugated().scaled(total));
+            rows.whiten(i, z);
+        }
+        for (first, (&(j, total), z)) in cols.iter().zip(whitened.chunks(width)).enumerate() {
+            let below = &cols[first..];
+            for (t, (other, coupled)) in whitened[first * width..]
+                .chunks(width)
+                .zip(coupled.chunks_mut(width))
+                .take(below.len())
+                .enumerate()
+            {
+                let own = T::from_re(if t == 0 { total } else { 0.0 });
+                let coupling =
+                    other.iter().zip(z).fold(own, |sum, (&other, &z)| sum - other * z.conjugated());
+                coupled.iter_mut().zip(l).for_each(|(coupled, &l)| *coupled = coupling * l);
+            }
+            for (column, l) in schur.values[j * width * size..].chunks_mut(size).zip(l) {
+                for (&(other, _), coupled) in below.iter().zip(coupled.chunks(width)) {
+                    column[other * width..]
+                        .iter_mut()
+                        .zip(coupled)
+                        .for_each(|(sum, &coupled)| *sum += coupled * l.conjugated());
+                }
+            }
+        }
+    }
+    problem.cx.sum(&mut schur.values)?;
+    for (k, shift) in shifts.iter().cycle().take(size).enumerate() {
+        // A frozen coordinate has no right-hand side, and must couple to no other.
+        if shift.is_infinite() {
+            (0..size).for_each(|other| (schur[(k, other)], schur[(other, k)]) = (T::ZERO, T::ZERO));
+        }
+        schur[(k, k)] = T::from_re(if shift.is_finite() {
+            schur[(k, k)].re() * (1.0 + 1e-12) + shift
+        } else {
+            1.0
+        });
+    }
+    Ok(())
+}
