@@ -6,34 +6,7 @@ work="$built/a folder with spaces"
 rm -rf "$work" "$built"/mri_*.pgm
 mkdir -p "$work"
 log="$work/log"
-passed=0
-failed=0
-
-expect() {
-  if "$@"; then
-    passed=$((passed + 1))
-  else
-    failed=$((failed + 1))
-    echo "FAILED: $*"
-    cat "$log"
-  fi
-}
-
-# prints PATTERN COMMAND...: the command succeeds, and prints a line that matches.
-prints() {
-  pattern=$1
-  shift
-  "$@" >"$log" 2>&1 && grep -Eq "$pattern" "$log"
-}
-
-# refuses PATTERN COMMAND...: the command fails without a crash, and says why on stderr.
-refuses() {
-  pattern=$1
-  shift
-  "$@" >/dev/null 2>"$log"
-  status=$?
-  [ $status -ge 1 ] && [ $status -le 2 ] && grep -Eq "$pattern" "$log"
-}
+. "$(dirname "$0")/expect.sh"
 
 demo() {
   "${MAKE:-make}" -s -o library demo "$@"
@@ -85,5 +58,4 @@ expect refuses 'absent/out.mtx' demo FILE="$table" RANK=1 OUT="$work/absent/out.
 expect refuses 'rank at most 3' demo FILE="$table" RANK=4
 expect refuses '^usage' demo FILE="$table" RANK=two
 
-echo "$passed passed, $failed failed"
-[ $failed -eq 0 ]
+summarise
