@@ -2,9 +2,18 @@
 
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 MAJOR := $(firstword $(subst ., ,$(VERSION)))
-LIBRARY_DIR := $(abspath $(or $(CARGO_TARGET_DIR),target)/release)
+RELEASE := $(or $(CARGO_TARGET_DIR),target)/release
+LIBRARY_DIR := $(abspath $(RELEASE))
 
-ifeq ($(shell uname -s),Darwin)
+# As CMake names it. On Windows, make is that of MSYS2, with Rust's GNU toolchain.
+SYSTEM := $(if $(filter Windows_NT,$(OS)),Windows,$(shell uname -s))
+
+ifeq ($(SYSTEM),Windows)
+SHARED := rcadmm.dll
+SONAME := $(SHARED)
+# Windows has no run path.
+export PATH := $(LIBRARY_DIR):$(PATH)
+else ifeq ($(SYSTEM),Darwin)
 SHARED := librcadmm.dylib
 SONAME := librcadmm.$(MAJOR).dylib
 else
@@ -19,7 +28,24 @@ COMPILE_C = $(CC) -std=c99 $(WARNINGS) $(CFLAGS) -Iinclude
 COMPILE_CXX = $(CXX) -std=c++17 $(WARNINGS) $(CXXFLAGS) -Iinclude
 LINK_RCADMM = -L$(LIBRARY_DIR) -Wl,-rpath,$(LIBRARY_DIR) -lrcadmm -lm
 
+define build-library
+$(CARGO) build --locked --release --features c-library
+@test -L $(RELEASE)/$(SONAME) || test $(SONAME) = $(SHARED) || ln -sf $(SHARED) $(RELEASE)/$(SONAME)
+@touch $(LIBRARY_STAMP)
+endef
+
+LIBRARY_STAMP := $(RELEASE)/c-library.stamp
+LIBRARY_FILES := $(RELEASE)/$(SHARED) $(RELEASE)/librcadmm.a
+
 .PHONY: library
 library:
-	$(CARGO) build --locked --release --features c-library
-	@test -L $(LIBRARY_DIR)/$(SONAME) || ln -s $(SHARED) $(LIBRARY_DIR)/$(SONAME)
+	$(build-library)
+
+# Like `library`, but leaves cargo alone while all is up to date: under sudo there may be none. It
+# depends on the library too, which a plain `cargo build` overwrites with one that has no SONAME.
+$(LIBRARY_STAMP): $(LIBRARY_FILES) Cargo.toml Cargo.lock build.rs $(shell find src -name '*.rs')
+	@$(CARGO) --version > /dev/null 2>&1 || { \
+	  echo 'error: the library is out of date, and cargo does not run. Run `make` first.' >&2; exit 1; }
+	$(build-library)
+
+$(LIBRARY_FILES):
