@@ -1,0 +1,6 @@
+function require_operator(op)
+%REQUIRE_OPERATOR Raises an error unless OP looks like a result of rcadmm.operator.
+rcadmm.internal.require( ...
+  isstruct(op) && isscalar(op) && all(isfield(op, {'kind', 'size', 'count'})), ...
+  'the operator must come from rcadmm.operator');
+end

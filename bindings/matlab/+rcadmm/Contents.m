@@ -1,0 +1,20 @@
+% RCADMM Low-rank matrix recovery.
+%
+% Solving
+%   rcadmm.complete - Fill in a matrix from some of its entries.
+%   rcadmm.sense    - Recover a matrix from linear measurements.
+%   rcadmm.options  - The name-value options of both.
+%
+% Factors
+%   rcadmm.predict  - Entries of X, or all of it.
+%   rcadmm.foldin   - New rows or columns, without a refit.
+%
+% Operators
+%   rcadmm.operator - Describe how X was measured.
+%   rcadmm.apply    - Measure a matrix.
+%   rcadmm.adjoint  - Apply an operator's adjoint.
+%
+% Other
+%   rcadmm.read     - Read a Matrix Market file.
+%   rcadmm.write    - Write a Matrix Market file.
+%   rcadmm.version  - The library's version.

@@ -1,0 +1,140 @@
+// One solve: the solver's settings, and its callbacks.
+#include <optional>
+
+#include "commands.hpp"
+#include "history.hpp"
+#include "operator.hpp"
+#include "solution.hpp"
+
+namespace gateway {
+namespace {
+
+class Solve {
+ public:
+  explicit Solve(const Input &request) : request_(request), complex_(request["complex"].flag()) {
+    const Input group = request["group"];
+    if (group.is_empty()) return;
+    check(rcadmm_solver_set_group(solver_.get(), group["index"].integer() - index_base,
+                                  group["size"].integer(), on_allreduce, this));
+    // The host makes a block real if its imaginary parts happen to be zero, so the group votes.
+    double votes = complex_;
+    on_allreduce(&votes, 1, this);
+    barrier_.finish(RCADMM_OK);
+    complex_ = votes > 0;
+  }
+
+  Array run() {
+    std::optional<Operator> op;
+    std::optional<Input> b;
+    const double *values = nullptr;
+    barrier_.run([&] {
+      b.emplace(request_["b"]);
+      op.emplace(request_["operator"], complex_, barrier_);
+      configure();
+      values = b->values(op->count(), op->is_complex());
+    });
+    if (barrier_.has_failed()) barrier_.finish(withdraw());
+
+    rcadmm_solution *out = nullptr;
+    const rcadmm_status status = (op->is_complex() ? rcadmm_solve_complex : rcadmm_solve)(
+        solver_.get(), op->get(), values, op->count(), &out);
+    const Handle<rcadmm_solution> solution(out);
+    barrier_.finish(status);
+
+    Array info = export_results(out), answer = record();
+    put(info, "history", history_.to_struct());
+    put(answer, "info", std::move(info));
+    put(answer, "X", request_["as_factors"].flag() ? export_factors(out) : export_matrix(out));
+    return answer;
+  }
+
+  // A solve with no operator fails, and tells the rest of a group, who would otherwise wait.
+  rcadmm_status withdraw() {
+    rcadmm_solution *none = nullptr;
+    return rcadmm_solve(solver_.get(), nullptr, nullptr, 0, &none);
+  }
+
+ private:
+  void configure() {
+    const std::vector<Input> options = request_["options"].cells();
+    for (size_t k = 0; k + 1 < options.size(); k += 2) {
+      check(set_option(options[k].text().c_str(), options[k + 1]));
+    }
+    if (const Input weights = request_["weights"]; !weights.is_empty()) {
+      check(rcadmm_solver_set_weights(solver_.get(), weights.values(weights.count(), false),
+                                      weights.count()));
+    }
+    if (const Input start = request_["start"]; !start.is_empty()) {
+      check(rcadmm_solver_set_start(solver_.get(), restore(start).get()));
+    }
+    check(rcadmm_solver_set_callback(solver_.get(), on_iteration, this));
+    check(rcadmm_solver_set_log(solver_.get(), on_log, this));
+  }
+
+  rcadmm_status set_option(const char *key, const Input &value) {
+    rcadmm_solver *solver = solver_.get();
+    if (mxIsChar(value.get())) return rcadmm_solver_set_text(solver, key, value.text().c_str());
+    if (value.is_empty()) return rcadmm_solver_reset(solver, key);
+    if (!mxIsInt64(value.get())) return rcadmm_solver_set_real(solver, key, value.real());
+    return rcadmm_solver_set_int(solver, key, *static_cast<int64_t *>(mxGetData(value.get())));
+  }
+
+  bool user_stops(const rcadmm_solution *current) const {
+    const Array info = export_results(current), factors = export_factors(current);
+    double stop = 0;
+    copy_result(call_user(request_, "callback", {info.get(), factors.get()}), "callback", {1, 1},
+                false, &stop);
+    return stop != 0;
+  }
+
+  static int32_t on_iteration(const rcadmm_solution *current, void *user) {
+    Solve &solve = *static_cast<Solve *>(user);
+    if (solve.barrier_.has_failed()) return 1;
+    bool stop = false;
+    const int32_t failed = solve.barrier_.run([&] {
+      solve.history_.add(current);
+      poll_host();
+      stop = !solve.request_["callback"].is_empty() && solve.user_stops(current);
+    });
+    return failed || stop;
+  }
+
+  static void on_log(const char *line, void *user) {
+    Solve &solve = *static_cast<Solve *>(user);
+    if (solve.barrier_.has_failed()) return;
+    solve.barrier_.run([&] {
+      if (solve.request_["log"].is_empty()) {
+        mexPrintf("%s\n", line);
+      } else {
+        call_user(solve.request_, "log", {text(line).get()});
+      }
+    });
+  }
+
+  // Runs even after another callback has failed: that is how the group learns to stop.
+  static int32_t on_allreduce(double *values, int64_t count, void *user) {
+    Solve &solve = *static_cast<Solve *>(user);
+    return solve.barrier_.run([&] {
+      const Array own = matrix({count, 1}, false, values);
+      copy_result(call_user(solve.request_["group"], "allreduce", {own.get()}), "allreduce",
+                  {count, 1}, false, values);
+    });
+  }
+
+  const Input &request_;
+  bool complex_;
+  Handle<rcadmm_solver> solver_ = make<rcadmm_solver>(rcadmm_solver_new);
+  Barrier barrier_;
+  History history_;
+};
+
+}  // namespace
+
+Array command::solve(const Input &request) { return Solve(request).run(); }
+
+Array command::withdraw(const Input &request) {
+  Solve(request).withdraw();
+  return nullptr;
+}
+
+}  // namespace gateway
