@@ -19,7 +19,7 @@ test-rust:
 
 # Rewrites what is generated from the source: the header, and the tables of docs/options.md.
 header:
-	RCADMM_REGENERATE=1 $(CARGO) test --locked --test header
+	RCADMM_REGENERATE=1 $(CARGO) test --locked --test header --test solver -- header manual
 
 clean:
 	$(CARGO) clean

@@ -4,6 +4,7 @@
 //! FIRST_DRAW choose the seeds, and OPTIONS, such as "threads=1 verbose=1", adds options.
 
 #[path = "../tests/support/mod.rs"]
+#[macro_use]
 mod support;
 
 use rcadmm::{Solution, Solver};

@@ -1,4 +1,18 @@
-//! Low-rank matrix recovery from few linear measurements.
+//! Recovers a low-rank matrix from few linear measurements: minimises ‖A(X) − b‖² subject to
+//! rank(X) ≤ r.
+//!
+//! An [`Operator`] says how X was measured, a [`Solver`] holds the options, and a [`Solution`]
+//! holds the factors and a report. `include/rcadmm.h` offers the same to C.
+//!
+//! ```
+//! use rcadmm::{Solver, nalgebra::DMatrix};
+//!
+//! let cells = [1.0, 2.0, 3.0, 2.0, 4.0, 6.0, 3.0, 6.0, f64::NAN];
+//! let mut x = DMatrix::from_row_slice(3, 3, &cells);
+//! Solver::new().set("rank", 1)?.complete(&mut x)?;
+//! assert!((x[(2, 2)] - 9.0).abs() < 1e-9);
+//! # Ok::<(), rcadmm::Error>(())
+//! ```
 
 mod error;
 mod ffi;
@@ -15,6 +29,7 @@ mod solution;
 mod solver;
 
 pub use error::{Error, Result};
+pub use nalgebra;
 pub use num_complex::Complex64;
 pub use operator::Operator;
 pub use operator::callback::CallbackResult;

@@ -78,3 +78,41 @@ pub extern "C" fn rcadmm_version() -> *const c_char {
 pub extern "C" fn rcadmm_last_error() -> *const c_char {
     LAST_ERROR.try_with(|slot| slot.borrow().as_ptr()).unwrap_or(c"".as_ptr())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::team::Team;
+    use std::ffi::CStr;
+    use std::sync::Barrier;
+
+    /// Panics on the caller or on a worker; the barrier makes sure that each takes one item.
+    fn panic_in_a_team(on_worker: bool) -> rcadmm_status {
+        let (caller, both) = (std::thread::current().id(), Barrier::new(2));
+        guard(|| {
+            Team::new(2).for_each(usize::MAX, 0..2, |_| {
+                both.wait();
+                assert!((std::thread::current().id() == caller) == on_worker, "injected");
+            });
+            Ok(())
+        })
+    }
+
+    #[test]
+    fn a_panic_becomes_a_status() {
+        for on_worker in [false, true] {
+            assert_eq!(panic_in_a_team(on_worker), RCADMM_ERROR_INTERNAL);
+            // SAFETY: the message is a C string that lives until the next failure.
+            let message = unsafe { CStr::from_ptr(rcadmm_last_error()) };
+            assert!(message.to_string_lossy().ends_with("injected"));
+        }
+    }
+
+    #[test]
+    fn a_panic_prints_nothing() {
+        let mut again = std::process::Command::new(std::env::current_exe().unwrap());
+        let output = again.args(["a_panic_becomes_a_status", "--nocapture"]).output().unwrap();
+        assert!(String::from_utf8_lossy(&output.stdout).contains("1 passed"));
+        assert_eq!(String::from_utf8_lossy(&output.stderr), "");
+    }
+}

@@ -15,7 +15,7 @@ const LANES: usize = 8;
 /// Entries copied together for one product.
 const STRIP: usize = 64;
 /// Added to the diagonal, relative to its mean, so that too few entries still give a solution.
-const JITTER: f64 = 1e-11;
+const JITTER: f64 = 1e-12;
 
 type Lanes<T> = [T; LANES];
 

@@ -225,9 +225,15 @@ impl Pace {
         self.curvature = if curvature.is_finite() { curvature } else { self.gain };
         self.step = (knob("grow", 1.2) * self.step).min(self.ceiling);
         self.ceiling = (knob("cgrow", 1.05) * self.ceiling).min(knob("eta", 0.9) / self.gain);
-        self.momentum = (1.0 - (knob("hs", 1.0) * self.step * self.curvature).min(1.0).sqrt())
-            .powi(2)
-            .clamp(self.least_momentum, 0.95);
+        self.momentum = (1.0
+            - (knob("hs", 1.0) * self.step * self.curvature).min(knob("hmax", 3.0)).sqrt())
+        .powi(2)
+        .clamp(self.least_momentum, 0.95);
+        // The stiffest mode has come to the fore, so it is the one that decays most slowly.
+        if self.step * self.curvature > knob("stiff", 1.3) {
+            self.step *= knob("ease", 0.9);
+            self.ceiling = self.step;
+        }
         self.rejected = false;
     }
 

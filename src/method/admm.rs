@@ -21,11 +21,6 @@ use crate::error::Result;
 use crate::linalg::factors::Factors;
 use crate::scalar::Field;
 
-/// The first iterations, whose projections are sharpened.
-const UNSETTLED: usize = 10;
-/// Measurements times rank that the extra steps of one of those may add up to.
-const SHARPENING_WORK: f64 = 1.6e7;
-
 /// What the paper's methods are told.
 #[derive(Clone, Copy)]
 pub(crate) struct Settings {
@@ -51,7 +46,6 @@ pub(crate) fn run<T: Field>(
     let x_norm2 = x0.norm2(problem.cx)?;
     let (mut y, y_moved2) = first_iterate(problem, x0, rank, shrink)?;
     let mut last = Last { y_moved2, x_norm2 };
-    let mut rounds = UNSETTLED;
     loop {
         // X and Λ.
         let update = multiplier.update(problem, &mut projector, &y, mu)?;
@@ -64,33 +58,9 @@ pub(crate) fn run<T: Field>(
         }
 
         // Y.
-        projector.project(problem, &y, multiplier.z(), 1.0, shrink)?;
-        if rounds > 0 {
-            rounds -= 1;
-            sharpen(problem, &mut projector, &y, multiplier.z(), shrink)?;
-        }
+        projector.project_faithfully(problem, &y, multiplier.z(), 1.0, shrink)?;
         last.y_moved2 = projector.advance(problem, &mut y)?;
     }
-}
-
-/// Early on, Z's leading subspace moves too fast for one step to follow, and the error that this
-/// lets in takes hundreds of iterations to leave. So the step is repeated, as far as a budget goes.
-fn sharpen<T: Field>(
-    problem: &Problem<'_, T>,
-    projector: &mut Projector<T>,
-    y: &Iterate<T>,
-    z: &[T],
-    shrink: f64,
-) -> Result<()> {
-    let affordable = SHARPENING_WORK / (problem.count * y.s.len() as f64);
-    for _ in 0..(affordable as usize).min(9) {
-        let captured = projector.next.norm2();
-        projector.refine(problem, y, z, 1.0, shrink)?;
-        if projector.next.norm2() <= captured * (1.0 + 1e-6) {
-            break;
-        }
-    }
-    Ok(())
 }
 
 /// What ‖X⁺ − X‖/‖X‖ needs from the iteration before.

@@ -10,7 +10,7 @@ use super::adaptive;
 use super::fit::{Fit, Outcome};
 use super::growth;
 use super::knob;
-use super::monitor::{Monitor, Phase, StopReason};
+use super::monitor::{Monitor, StopReason};
 use super::noise::{Noise, Ridge};
 use super::polish::{self, Goal};
 use super::problem::{Constraint, Problem};
@@ -46,7 +46,7 @@ impl Settings {
         Goal {
             ridge,
             tolerance: self.tolerance,
-            max_steps: knob("last", 200.0) as usize,
+            max_steps: knob("last", 30.0) as usize,
             min_gain: 0.0,
         }
     }
@@ -79,11 +79,12 @@ pub(crate) fn run<T: Field>(
         if (sound || warm) && is_final(problem, settings, &outcome)? {
             return Ok(outcome);
         }
-        Some(if warm || (sound && !is_small(problem, settings)) {
-            finish(problem, monitor, settings, outcome)?
+        if warm || (sound && (outcome.converged || !is_small(problem, settings))) {
+            let finished = finish(problem, monitor, settings, outcome)?;
+            Some(conclude(problem, monitor, settings, finished)?)
         } else {
-            outcome
-        })
+            Some(outcome)
+        }
     };
     // A start that needed next to nothing is what the caller wants kept.
     let kept = warm && monitor.status.iterations <= began + 5;
@@ -92,30 +93,44 @@ pub(crate) fn run<T: Field>(
             if monitor.is_halted()
                 || (first.converged && (kept || is_sound(problem, settings, &first)?)) =>
         {
-            return if first.converged && monitor.status.phase == Phase::Admm && !monitor.is_halted()
-            {
-                finish(problem, monitor, settings, first)
-            } else {
-                Ok(first)
-            };
+            return Ok(first);
         }
         first => first,
     };
 
-    let grown = growth::run(
-        problem,
-        monitor,
-        settings.rank,
-        settings.tolerance,
-        Fit::empty(problem, settings.offsets)?,
-    )?;
-    let mut best = finish(problem, monitor, settings, grown)?;
-    if let Some(first) = first.filter(|first| {
-        !settings.tolerance.is_exact(problem, best.progress.objective) && is_better(first, &best)
-    }) {
+    let mut best = by_growth(problem, monitor, settings)?;
+    let exact = settings.tolerance.is_exact(problem, best.progress.objective);
+    if let Some(first) = first.filter(|first| !exact && is_better(first, &best)) {
         best = if monitor.is_halted() { first } else { finish(problem, monitor, settings, first)? };
     }
-    if is_small(problem, settings) { confirm(problem, monitor, settings, best) } else { Ok(best) }
+    if is_small(problem, settings) {
+        best = confirm(problem, monitor, settings, best)?;
+    }
+    conclude(problem, monitor, settings, best)
+}
+
+fn by_growth<T: Field>(
+    problem: &Problem<'_, T>,
+    monitor: &mut Monitor<'_, T>,
+    settings: &Settings,
+) -> Result<Outcome<T>> {
+    let empty = Fit::empty(problem, settings.offsets)?;
+    let grown = growth::run(problem, monitor, settings.rank, settings.tolerance, empty)?;
+    finish(problem, monitor, settings, grown)
+}
+
+/// Gives the fit that has won all the steps that it still needs.
+fn conclude<T: Field>(
+    problem: &Problem<'_, T>,
+    monitor: &mut Monitor<'_, T>,
+    settings: &Settings,
+    best: Outcome<T>,
+) -> Result<Outcome<T>> {
+    if best.stop != StopReason::Stalled || monitor.is_halted() {
+        return Ok(best);
+    }
+    let goal = Goal { max_steps: 300, ..settings.last_goal(Ridge::Fixed(best.progress.ridge)) };
+    Ok(Outcome { guarded: best.guarded, ..polish::run(problem, monitor, &goal, best.fit)? })
 }
 
 /// Whether a few more tries cost next to nothing.
@@ -134,24 +149,32 @@ fn is_better<T>(outcome: &Outcome<T>, than: &Outcome<T>) -> bool {
 }
 
 /// A problem that needed the rank grown may well have local minima. So other starts are tried,
-/// until a fit is exact, or the best has been reached twice.
+/// until a fit is exact, or one minimum has been reached twice.
 fn confirm<T: Field>(
     problem: &Problem<'_, T>,
     monitor: &mut Monitor<'_, T>,
     settings: &Settings,
     mut best: Outcome<T>,
 ) -> Result<Outcome<T>> {
-    for attempt in 0..knob("tries", 4.0) as usize {
+    let mut reached: Vec<f64> = Vec::new();
+    for attempt in 0..knob("tries", 5.0) as usize {
         if monitor.is_halted() || settings.tolerance.is_exact(problem, best.progress.objective) {
             break;
         }
         // Two spare dimensions let a folded PSD fit, such as a map of sensors, turn over.
-        let lift = if problem.constraint != Constraint::None && attempt % 2 == 0 { 2 } else { 0 };
-        let next =
-            from_random(problem, monitor, settings, problem.max_rank().min(settings.rank + lift))?;
+        let lift = if problem.constraint == Constraint::None { 0 } else { 2 };
+        let width = problem.max_rank().min(settings.rank + lift);
+        let next = if attempt == knob("regrow", 2.0) as usize {
+            by_growth(problem, monitor, settings)?
+        } else {
+            from_random(problem, monitor, settings, width)?
+        };
+        let value = next.penalized(next.progress.ridge);
+        let repeated = reached.iter().any(|other| (other - value).abs() < 1e-4 * value);
+        reached.push(value);
         if is_better(&next, &best) {
             best = next;
-        } else if !is_better(&best, &next) {
+        } else if repeated || !is_better(&best, &next) {
             break;
         }
     }
@@ -166,13 +189,14 @@ pub(crate) fn polish_start<T: Field>(
     fit: Fit<T>,
 ) -> Result<Outcome<T>> {
     let fit = growth::resized(problem, fit, settings.rank, settings.ridge.unwrap_or(0.0))?;
-    match settings.ridge {
+    let outcome = match settings.ridge {
         Some(ridge) => polish::run(problem, monitor, &settings.last_goal(Ridge::Fixed(ridge)), fit),
         None => {
             let held = polish::run(problem, monitor, &settings.waypoint(Ridge::Noise, 50), fit)?;
             finish(problem, monitor, settings, held)
         }
-    }
+    }?;
+    conclude(problem, monitor, settings, outcome)
 }
 
 /// A further try, from random factors.
@@ -181,7 +205,8 @@ pub(crate) fn restart<T: Field>(
     monitor: &mut Monitor<'_, T>,
     settings: &Settings,
 ) -> Result<Outcome<T>> {
-    from_random(problem, monitor, settings, settings.rank)
+    let outcome = from_random(problem, monitor, settings, settings.rank)?;
+    if settings.polish { conclude(problem, monitor, settings, outcome) } else { Ok(outcome) }
 }
 
 /// Starts at `width`, which may be above the rank, under a ridge that is at first high.
@@ -203,11 +228,13 @@ fn from_random<T: Field>(
     if !settings.polish {
         return first_order(problem, monitor, settings, Some(fit));
     }
-    let held = polish::run(problem, monitor, &settings.waypoint(Ridge::Noise, 100), fit)?;
+    let held = polish::run(problem, monitor, &settings.waypoint(Ridge::Falling, 100), fit)?;
     if width == settings.rank {
         return finish(problem, monitor, settings, held);
     }
-    polish_start(problem, monitor, settings, held.fit)
+    let fit = growth::resized(problem, held.fit, settings.rank, 0.0)?;
+    let held = polish::run(problem, monitor, &settings.waypoint(Ridge::Noise, 50), fit)?;
+    finish(problem, monitor, settings, held)
 }
 
 /// Whether least squares would put more error on what is unseen than the noise has itself.

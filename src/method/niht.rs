@@ -60,7 +60,7 @@ pub(crate) fn run<T: Field>(
         }
 
         let norm2 = x.norm2();
-        projector.project(problem, &x, &residual, step, step * ridge)?;
+        projector.project_faithfully(problem, &x, &residual, step, step * ridge)?;
         change = Some(relative(projector.advance(problem, &mut x)?, norm2));
     }
 }

@@ -14,6 +14,8 @@ pub(crate) enum Ridge {
     Fixed(f64),
     /// One λ, at the noise level.
     Noise,
+    /// Like `Noise`, but it falls no faster than by a fixed share in a step.
+    Falling,
     /// The noise level for each component, so that weak ones are held and strong ones unbiased.
     Graded,
 }
@@ -30,6 +32,10 @@ impl Ridge {
         match self {
             Self::Fixed(ridge) => vec![ridge; s.len()],
             Self::Noise => vec![Noise::estimate(problem, objective, s, last).ridge; s.len()],
+            Self::Falling => {
+                let least = knob("fall", 0.6) * last.first().unwrap_or(&0.0);
+                vec![Noise::estimate(problem, objective, s, last).ridge.max(least); s.len()]
+            }
             Self::Graded => {
                 let noise = Noise::estimate(problem, objective, s, last);
                 let share = noise.dof / s.len() as f64;

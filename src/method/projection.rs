@@ -12,6 +12,9 @@ use crate::operator::linear::{Piece, Sums, Sweep};
 use crate::scalar::Field;
 use faer::Accum;
 
+/// Measurements times rank that the repeated subspace steps of one iteration may add up to.
+const REPEAT_BUDGET: f64 = 1.6e7;
+
 /// Y = (U·s)·Vᴴ.
 pub(crate) struct Iterate<T> {
     pub(crate) x: Factors<T>,
@@ -111,6 +114,8 @@ pub(crate) struct Projector<T> {
     pub(crate) constraint: Constraint,
     /// For a spectral start: see [`super::start::Spectral`].
     pub(super) trim: bool,
+    /// Iterations left in which to repeat the subspace step.
+    unsettled: usize,
     spare: Tall<T>,
     /// For PSD: a basis, and its image.
     basis: Option<[Tall<T>; 2]>,
@@ -139,6 +144,7 @@ impl<T: Field> Projector<T> {
                 .transpose()?,
             constraint: problem.constraint,
             trim: false,
+            unsettled: 10,
             svd,
         })
     }
@@ -225,8 +231,12 @@ impl<T: Field> Projector<T> {
         self.project_on_range(problem, y, w, step, shrink)
     }
 
-    /// Another subspace step on the same Z, from the V of the last. Not for a scaled projector.
-    pub(crate) fn refine(
+    /// [`Self::project`] for the paper's methods, which assume an exact P_r and take no scaling.
+    ///
+    /// Early on, Z's leading subspace moves too fast for one step to follow, and the error that
+    /// this lets in takes hundreds of iterations to leave. So the step is then repeated on the same
+    /// Z, as far as a budget goes.
+    pub(crate) fn project_faithfully(
         &mut self,
         problem: &Problem<'_, T>,
         y: &Iterate<T>,
@@ -234,13 +244,22 @@ impl<T: Field> Projector<T> {
         step: f64,
         shrink: f64,
     ) -> Result<()> {
-        if (self.svd, self.constraint) != (Svd::Subspace, Constraint::None) {
+        self.project(problem, y, w, step, shrink)?;
+        if self.unsettled == 0 || (self.svd, self.constraint) != (Svd::Subspace, Constraint::None) {
             return Ok(());
         }
-        let Factors { left: q, right: v } = &mut self.next.x;
-        problem.times(w, v, q)?;
-        q.add_product(problem.cx, -step, &y.x.left, &y.x.right.gram(problem.cx, v)?)?;
-        self.project_on_range(problem, y, w, step, shrink)
+        self.unsettled -= 1;
+        for _ in 0..((REPEAT_BUDGET / (problem.count * y.s.len() as f64)) as usize).min(9) {
+            let captured = self.next.norm2();
+            let Factors { left: q, right: v } = &mut self.next.x;
+            problem.times(w, v, q)?;
+            q.add_product(problem.cx, -step, &y.x.left, &y.x.right.gram(problem.cx, v)?)?;
+            self.project_on_range(problem, y, w, step, shrink)?;
+            if self.next.norm2() <= captured * (1.0 + 1e-6) {
+                break;
+            }
+        }
+        Ok(())
     }
 
     /// The left factor of `next` spans Q.

@@ -33,11 +33,12 @@ pub(crate) struct Workspace<'a, T> {
     /// The factorisation for this call's one shift.
     pub(super) factor: Option<Arc<Dense<T>>>,
     sampled: Vec<T>,
+    slab: Option<Factors<T>>,
 }
 
 impl<'a, T: Field> Workspace<'a, T> {
     pub(crate) fn new(cx: &'a Context<'a>) -> Self {
-        Self { cx, buffers: Default::default(), factor: None, sampled: Vec::new() }
+        Self { cx, buffers: Default::default(), factor: None, sampled: Vec::new(), slab: None }
     }
 }
 
@@ -147,7 +148,7 @@ pub(crate) trait Linear<T: Field>: Send + Sync {
     fn adjoint(&self, ws: &mut Workspace<'_, T>, w: &[T], x: &mut [T]) -> Result<()> {
         let rows = self.shape().rows;
         self.load(ws, w)?;
-        for_each_slab(self.shape(), |first, slab| {
+        for_each_slab(ws, self.shape(), |ws, first, slab| {
             self.times(ws, w, &slab.right, &mut slab.left)?;
             for (j, column) in x[first * rows..].chunks_mut(rows).take(SLAB).enumerate() {
                 column.iter_mut().zip(slab.left.rows()).for_each(|(x, row)| *x = row[j]);
@@ -202,14 +203,17 @@ pub(crate) trait Linear<T: Field>: Send + Sync {
 
 /// Visits X in slabs of columns. The right factor is the matching columns of the identity.
 fn for_each_slab<T: Field>(
+    ws: &mut Workspace<'_, T>,
     shape: Shape,
-    mut visit: impl FnMut(usize, &mut Factors<T>) -> Result<()>,
+    mut visit: impl FnMut(&mut Workspace<'_, T>, usize, &mut Factors<T>) -> Result<()>,
 ) -> Result<()> {
-    let mut slab = Factors::zeros(shape.rows, shape.cols, SLAB.min(shape.cols))?;
+    let new = || Factors::zeros(shape.rows, shape.cols, SLAB.min(shape.cols));
+    let mut slab = ws.slab.take().map_or_else(new, Ok)?;
     for first in (0..shape.cols).step_by(SLAB) {
         slab.right.fill(|i, j| if i == first + j { T::ONE } else { T::ZERO });
-        visit(first, &mut slab)?;
+        visit(ws, first, &mut slab)?;
     }
+    ws.slab = Some(slab);
     Ok(())
 }
 
@@ -220,14 +224,16 @@ fn sum_over_slabs<T: Field>(
     out: &mut [T],
     mut fill: impl FnMut(&mut Workspace<'_, T>, usize, &mut Factors<T>) -> Result<()>,
 ) -> Result<()> {
-    let mut term = memory::zeros(out.len())?;
+    let mut term = std::mem::take(&mut ws.sampled);
     out.fill(T::ZERO);
-    for_each_slab(op.shape(), |first, slab| {
+    for_each_slab(ws, op.shape(), |ws, first, slab| {
         fill(ws, first, slab)?;
-        op.forward(ws, &slab.left, &slab.right, &mut term)?;
+        op.forward(ws, &slab.left, &slab.right, room(&mut term, out.len())?)?;
         blend(1.0, out, 1.0, &term);
         Ok(())
-    })
+    })?;
+    ws.sampled = term;
+    Ok(())
 }
 
 /// Conjugate gradients for shift·I + G, for operators that have nothing faster.

@@ -192,7 +192,6 @@ pub fn error<T: Number>(solution: &Solution, truth: &DMatrix<T>) -> f64 {
 }
 
 /// `solver!(rank = 3, method = "admm")`
-#[macro_export]
 macro_rules! solver {
     ($($key:ident = $value:expr),*) => {{
         #[allow(unused_mut)]

@@ -103,8 +103,10 @@ fn descend<T: Field>(
             objective = stepper.settle(&mut fit, &penalty)?;
         }
         let value = objective + penalty.value(cx, &fit.x)?;
-        let (slope, target) =
-            (stepper.slope(&fit, &penalty)?, goal.tolerance.slope(problem, rank, objective));
+        let (slope, target) = (
+            stepper.slope(&fit, &penalty)?,
+            goal.tolerance.before_a_step().slope(problem, rank, objective),
+        );
         if monitor.is_halted() {
             break StopReason::Running;
         }
@@ -159,10 +161,9 @@ fn descend<T: Field>(
         steps += 1;
         let progress = progress(problem, objective, change, &penalty);
         let halted = monitor.record(Phase::Polish, &progress, &fit.x, fit.mean)?;
-        if stationary
-            && !penalty
-                .is_far_from(&goal.ridge.levels(problem, objective, &s, penalty.ridges()), 0.2)
-        {
+        let steady =
+            !penalty.is_far_from(&goal.ridge.levels(problem, objective, &s, penalty.ridges()), 0.2);
+        if stationary && steady {
             break StopReason::Tolerance;
         } else if progress.multiplier < goal.tolerance.multiplier {
             break StopReason::Multiplier;
@@ -170,7 +171,7 @@ fn descend<T: Field>(
             break StopReason::Running;
         } else if steps >= goal.max_steps
             || trust.is_lost()
-            || (settled && gained < goal.min_gain * objective)
+            || (settled && gained < goal.min_gain * objective && steady)
         {
             break StopReason::Stalled;
         }

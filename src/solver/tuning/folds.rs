@@ -11,11 +11,12 @@ use crate::method::problem::Problem;
 use crate::method::{adaptive, auto, growth, knob};
 use crate::scalar::Field;
 use rand::RngExt;
+use std::rc::Rc;
 
 /// Each fold holds out one of this many parts.
 const PARTS: usize = 10;
 /// Folds are added until about this many measurements are held out in all.
-const ENOUGH: f64 = 10_000.0;
+const ENOUGH: f64 = 20_000.0;
 
 pub(super) struct Trial<T> {
     pub(super) rank: usize,
@@ -23,10 +24,23 @@ pub(super) struct Trial<T> {
     pub(super) offsets: bool,
     /// One for each fold, or fewer if the solve was halted.
     pub(super) outcomes: Vec<Outcome<T>>,
+    pub(super) score: Score,
+}
+
+impl<T> Trial<T> {
+    /// The first singular value past `rank`, over the last one within it.
+    pub(super) fn gap_after(&self, rank: usize) -> f64 {
+        let s = &self.outcomes[0].s;
+        if s[rank - 1] > 0.0 { s[rank] / s[rank - 1] } else { 1.0 }
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Score {
     /// The weighted squared error of each measurement that this process holds out.
-    errors: Vec<f64>,
+    errors: Rc<Vec<f64>>,
     /// Their mean over all processes; infinite if the solve was halted.
-    pub(super) score: f64,
+    pub(super) mean: f64,
 }
 
 pub(super) struct Folds<'a, 'p, 'm, T> {
@@ -58,7 +72,7 @@ impl<'a, 'p, 'm, T: Field> Folds<'a, 'p, 'm, T> {
             None => parts.extend((0..problem.data.b.len()).map(part)),
         }
         let enough =
-            if problem.op.entries().is_some() { knob("enough", ENOUGH) } else { ENOUGH / 20.0 };
+            if problem.op.entries().is_some() { knob("enough", ENOUGH) } else { ENOUGH / 40.0 };
         let folds = ((enough * PARTS as f64 / problem.count) as usize)
             .clamp(1, if problem.count < 2000.0 { PARTS } else { 4 });
         let weights = problem.data.weights.as_deref();
@@ -110,8 +124,14 @@ impl<'a, 'p, 'm, T: Field> Folds<'a, 'p, 'm, T> {
             }
         }
         let [total] = self.problem.cx.total([errors.iter().sum()])?;
-        let score = if self.monitor.is_halted() { f64::INFINITY } else { total / self.held };
-        Ok(Trial { rank, ridge: ridge.unwrap_or(0.0), offsets, outcomes, errors, score })
+        let mean = if self.monitor.is_halted() { f64::INFINITY } else { total / self.held };
+        Ok(Trial {
+            rank,
+            ridge: ridge.unwrap_or(0.0),
+            offsets,
+            outcomes,
+            score: Score { errors: Rc::new(errors), mean },
+        })
     }
 
     fn fit(
@@ -183,10 +203,11 @@ impl<'a, 'p, 'm, T: Field> Folds<'a, 'p, 'm, T> {
     }
 
     /// The standard error of the difference of two scores, from the paired errors.
-    pub(super) fn standard_error(&self, a: &Trial<T>, b: &Trial<T>) -> Result<f64> {
-        let differences = memory::collect(a.errors.iter().zip(&b.errors).map(|(a, b)| a - b))?;
+    pub(super) fn standard_error(&self, a: &Score, b: &Score) -> Result<f64> {
+        let differences =
+            memory::collect(a.errors.iter().zip(b.errors.iter()).map(|(a, b)| a - b))?;
         let [squares] = self.problem.cx.total([norm2(&differences)])?;
-        Ok(((squares / self.held - (a.score - b.score).powi(2)).max(0.0) / self.held).sqrt())
+        Ok(((squares / self.held - (a.mean - b.mean).powi(2)).max(0.0) / self.held).sqrt())
     }
 }
 

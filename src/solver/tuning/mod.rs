@@ -1,7 +1,7 @@
 //! Chooses the rank, the ridge and the offsets on held-out measurements.
 //!
 //! The rank grows along a warm-started path, and at each rank the ridge walks downhill from the
-//! last one's best. The simplest model whose score is not clearly worse than the best one wins.
+//! last one's best. Across a gap in the spectrum, a higher rank must score clearly better to win.
 
 mod folds;
 
@@ -12,12 +12,18 @@ use crate::method::monitor::Monitor;
 use crate::method::problem::Problem;
 use crate::method::{auto, knob};
 use crate::scalar::Field;
-use folds::{Folds, Trial};
+use folds::{Folds, Score, Trial};
 
 /// With fewer measurements than this, none are held out.
 const FEWEST: f64 = 60.0;
 /// The path ends after this many ranks in a row that bring nothing.
 const PATIENCE: usize = 3;
+/// Successive singular values in this ratio or less have a gap between them.
+const GAP: f64 = 0.4;
+/// Enough components, as a rule, where the ridge decides how many count.
+const AMPLE: usize = 20;
+/// The ridge's step along the path.
+const FINE: f64 = std::f64::consts::SQRT_2;
 /// A score this small, relative to the mean square of b, is an exact fit.
 const EXACT: f64 = 1e-13;
 
@@ -51,7 +57,12 @@ pub(super) fn choose<T: Field>(
     let choice = if enough && folds.held > 0.0 {
         let mut search = Search { folds, fixed_ridge: given.ridge, exact, curve: Vec::new() };
         let best = search.best(plan)?;
-        let ridge = given.ridge.unwrap_or(if best.score <= exact { 0.0 } else { best.ridge });
+        let ridge =
+            given.ridge.unwrap_or(if best.score.mean <= exact || search.fits_exactly(&best) {
+                0.0
+            } else {
+                best.ridge
+            });
         let model = Model { rank: best.rank, ridge: Some(ridge), offsets: best.offsets };
         Choice { model, curve: search.curve, trial: best.outcomes.into_iter().next() }
     } else {
@@ -115,16 +126,20 @@ impl<T: Field> Search<'_, '_, '_, T> {
                 }
             }
         };
-        if plan.offsets.is_none() && !best.offsets && !self.is_done(&best) {
+        if plan.offsets.is_none()
+            && !best.offsets
+            && !self.is_done(&best)
+            && (best.rank < 2 * AMPLE || plan.rank.is_some())
+        {
             let mut shifted = self.at_rank(best.rank, true, Some(&best))?;
             if plan.rank.is_none() {
-                shifted = self.lowest_rank(shifted, best.rank.saturating_sub(3))?;
+                shifted = self.at_gap(shifted, best.rank.saturating_sub(3))?;
             }
             if self.is_clearly_better(&shifted, &best)? {
                 best = shifted;
             }
         }
-        self.walk_ridge(best, std::f64::consts::SQRT_2)
+        self.walk_ridge(best, FINE.sqrt())
     }
 
     fn trial(
@@ -139,52 +154,62 @@ impl<T: Field> Search<'_, '_, '_, T> {
             eprintln!(
                 "{rank} {offsets} {:.4e} {:.6e} it {} t {:.2}",
                 trial.ridge * self.folds.problem.unit,
-                trial.score.sqrt() * self.folds.problem.unit,
+                trial.score.mean.sqrt() * self.folds.problem.unit,
                 self.folds.monitor.status.iterations,
                 self.folds.monitor.status.clock.seconds()
             );
         }
-        if trial.score.is_finite() {
-            self.curve.push(Point { rank, ridge: trial.ridge, offsets, rmse: trial.score.sqrt() });
+        if trial.score.mean.is_finite() {
+            self.curve.push(Point {
+                rank,
+                ridge: trial.ridge,
+                offsets,
+                rmse: trial.score.mean.sqrt(),
+            });
         }
         Ok(trial)
     }
 
     fn is_done(&self, trial: &Trial<T>) -> bool {
-        trial.score <= self.exact || self.folds.monitor.is_halted()
+        trial.score.mean <= self.exact || self.folds.monitor.is_halted()
     }
 
-    /// By more than chance. Few held-out measurements leave more to chance than their spread shows.
+    /// By more than `margin` standard errors.
+    fn is_better(&self, score: &Score, other: &Score, margin: f64) -> Result<bool> {
+        let ahead = other.mean > self.exact && score.mean < 0.999 * other.mean;
+        Ok(ahead && score.mean + margin * self.folds.standard_error(score, other)? < other.mean)
+    }
+
+    /// Few held-out measurements leave more to chance than their spread shows.
     fn is_clearly_better(&self, trial: &Trial<T>, other: &Trial<T>) -> Result<bool> {
-        let margin = (knob("z", 50.0) / self.folds.held.sqrt()).clamp(0.25, 2.0);
-        Ok(other.score > self.exact
-            && trial.score < other.score
-            && trial.score + margin * self.folds.standard_error(trial, other)? < other.score)
+        let margin = (50.0 / self.folds.held.sqrt()).clamp(0.5, 2.0);
+        self.is_better(&trial.score, &other.score, margin)
     }
 
     fn at_rank(&mut self, rank: usize, offsets: bool, from: Option<&Trial<T>>) -> Result<Trial<T>> {
         let first = self.trial(rank, from.map(|trial| trial.ridge), offsets, from)?;
-        self.walk_ridge(first, 2.0)
+        self.walk_ridge(first, if from.is_some() { FINE } else { 2.0 })
     }
 
-    /// Multiplies the ridge by `factor`, or else divides it, for as long as the score falls.
+    /// Divides the ridge by `factor`, or else multiplies it, for as long as the score falls.
     fn walk_ridge(&mut self, mut best: Trial<T>, factor: f64) -> Result<Trial<T>> {
+        let first = best.ridge;
         for direction in [factor.recip(), factor] {
-            let (mut step, first) = (direction, best.ridge);
+            let mut step = direction;
             while self.fixed_ridge.is_none() && !self.is_done(&best) {
                 let next =
                     self.trial(best.rank, Some(best.ridge * step), best.offsets, Some(&best))?;
-                let ratio = next.score / best.score;
+                let ratio = next.score.mean / best.score.mean;
                 if ratio < 1.0 {
                     best = next;
                 }
-                // Where the ridge is all of the error, it has a long way to fall.
-                step = if ratio < 0.6 && step < 1.0 { (step * step).max(1e-3) } else { direction };
-                if ratio.is_nan() || ratio > 0.9998 {
+                if ratio.is_nan() || ratio > 0.9995 {
                     break;
                 }
+                // Where the ridge is all of the error, it has a long way to fall.
+                step = if ratio < 0.8 && step < 1.0 { (step * step).max(1e-3) } else { direction };
             }
-            if best.ridge < first * factor.recip() * 0.99 || (best.ridge < first && factor < 2.0) {
+            if best.ridge < first / factor {
                 break;
             }
         }
@@ -198,46 +223,70 @@ impl<T: Field> Search<'_, '_, '_, T> {
         first: Option<Trial<T>>,
     ) -> Result<Trial<T>> {
         let mut chosen = first.map_or_else(|| self.at_rank(1, offsets, None), Ok)?;
-        let (mut latest, mut below) = (None::<Trial<T>>, chosen.rank - 1);
-        let (mut least, mut idle) = (chosen.score, 0);
+        let (mut latest, mut least, mut idle) = (None::<Trial<T>>, chosen.score.clone(), 0);
         loop {
             let from = latest.as_ref().unwrap_or(&chosen);
-            if from.rank >= most || idle >= PATIENCE || self.is_done(from) {
-                return self.lowest_rank(chosen, below);
+            if from.rank >= most
+                || idle >= PATIENCE
+                || self.is_done(from)
+                || self.fits_exactly(from)
+            {
+                return Ok(chosen);
             }
-            let (before, next) = (
-                from.rank,
-                self.at_rank(most.min(from.rank + (from.rank / 3).max(1)), offsets, Some(from))?,
-            );
-            idle = if next.score < 0.9995 * least {
-                0
-            } else {
-                idle + 1 + usize::from(next.rank > 20)
+            let (before, ample) = (from.rank, self.is_ridge_bound(from) && from.rank < AMPLE);
+            let rank = most.min(if ample { AMPLE } else { before + (before / 3).max(1) });
+            let next = self.at_rank(rank, offsets, Some(from))?;
+            let next = self.at_gap(next, before)?;
+
+            // High ranks are costly, so they must bring more, and get fewer chances.
+            let (needed, cost) = match rank {
+                _ if self.is_ridge_bound(&next) && rank >= AMPLE => (0.96, PATIENCE),
+                AMPLE.. => (0.99, 2),
+                _ => (0.999, 1),
             };
-            least = least.min(next.score);
-            if self.is_clearly_better(&next, &chosen)? {
-                (chosen, latest, below) = (next, None, before);
+            idle = if next.score.mean < needed * least.mean { 0 } else { idle + cost };
+            // A spectrum that goes on smoothly has no true rank, and is better cut late than early.
+            let smooth = next.gap_after(chosen.rank) > GAP && !self.folds.monitor.is_halted();
+            let wins = self.is_clearly_better(&next, &chosen)?
+                || (smooth
+                    && !self.is_better(&least, &next.score, if ample { 2.0 } else { 1.0 })?);
+            if next.score.mean < least.mean {
+                least = next.score.clone();
+            }
+            if wins {
+                (chosen, latest) = (next, None);
             } else {
                 latest = Some(next);
             }
         }
     }
 
-    /// Bisects for the lowest rank above `below` that scores no worse.
-    fn lowest_rank(&mut self, mut best: Trial<T>, mut below: usize) -> Result<Trial<T>> {
-        while below + 1 < best.rank && !self.folds.monitor.is_halted() {
-            let mut lower =
-                self.trial(below.midpoint(best.rank), Some(best.ridge), best.offsets, Some(&best))?;
-            // Spare components call for a large ridge, which the true rank does better without.
-            if lower.score < best.score {
-                lower = self.walk_ridge(lower, 2.0)?;
-            }
-            if lower.score <= best.score.max(self.exact) {
-                best = lower;
-            } else {
-                below = lower.rank;
-            }
-        }
-        Ok(best)
+    /// The rank above `floor` at the widest gap in the spectrum, if it scores no worse.
+    fn at_gap(&mut self, best: Trial<T>, floor: usize) -> Result<Trial<T>> {
+        let widest =
+            (floor + 1..best.rank).min_by(|&a, &b| best.gap_after(a).total_cmp(&best.gap_after(b)));
+        let Some(rank) =
+            widest.filter(|&rank| best.gap_after(rank) <= GAP && !self.folds.monitor.is_halted())
+        else {
+            return Ok(best);
+        };
+        let lower = self.at_rank(rank, best.offsets, Some(&best))?;
+        Ok(if self.is_clearly_better(&best, &lower)? { best } else { lower })
+    }
+
+    /// Whether the ridge takes more than half of the weakest component. It then does the work of
+    /// the rank bound, and further components can do no harm.
+    fn is_ridge_bound(&self, trial: &Trial<T>) -> bool {
+        let weakest = trial.outcomes[0].s.last().copied().unwrap_or(0.0);
+        trial.rank > 1
+            && trial.ridge > self.folds.problem.gain * weakest
+            && trial.gap_after(trial.rank - 1) > GAP
+    }
+
+    /// Whether the measurements that the trial was fitted to are met, so that no rank can add more.
+    fn fits_exactly(&self, trial: &Trial<T>) -> bool {
+        let problem = &self.folds.problem;
+        trial.outcomes[0].progress.objective <= self.exact * problem.count
+            && problem.dof(trial.rank) < 0.8 * problem.count
     }
 }

@@ -1,0 +1,17 @@
+//! The solver through its Rust API.
+
+#[path = "../support/mod.rs"]
+#[macro_use]
+mod support;
+
+mod cases;
+mod default_method;
+mod fold_in;
+mod invariance;
+mod manual;
+mod paper;
+mod real_data;
+mod sensing;
+mod stopping;
+mod transcription;
+mod tuning;

@@ -1,0 +1,95 @@
+//! Published optima and held-out errors on real data.
+
+use crate::support::{Completion, Draw, data, fit, rmse};
+use nalgebra::DMatrix;
+use rcadmm::io::Matrix;
+use rcadmm::{Complex64, Operator};
+
+#[test]
+fn the_vision_benchmarks_reach_their_best_known_optima() {
+    for (name, rank, best) in
+        [("vision/dino_trimmed", 4, 1.084673), ("vision/giraffe", 6, 0.322795)]
+    {
+        let Some(matrix) = data(name) else { return };
+        let reached = (0..10).filter(|&seed| {
+            (rmse(&fit(&matrix, &solver!(rank = rank, ridge = 0.0, seed = seed)), &matrix) - best)
+                .abs()
+                < 5e-7
+        });
+        assert!(reached.count() >= 9, "{name}");
+    }
+}
+
+fn assert_predicts(name: &str, limit: f64) {
+    if let (Some(train), Some(test)) =
+        (data(&format!("{name}.train")), data(&format!("{name}.test")))
+    {
+        let found = rmse(&fit(&train, &solver!()), &test);
+        assert!(found <= limit, "{name}: {found}");
+    }
+}
+
+#[test]
+fn ratings_are_predicted_with_no_settings() {
+    assert_predicts("ratings/ml_latest_small", 0.860);
+}
+
+#[test]
+fn an_image_is_filled_in_with_no_settings() {
+    assert_predicts("image/camera", 15.4);
+}
+
+#[test]
+fn tables_are_filled_in_with_no_settings() {
+    assert_predicts("tables/hangzhou_rm40", 58.0);
+    assert_predicts("tables/birmingham_rm40", 80.0);
+}
+
+fn whole(matrix: &Matrix) -> DMatrix<Complex64> {
+    let mut x = DMatrix::zeros(matrix.rows(), matrix.cols());
+    for (k, value) in matrix.values().unwrap().into_iter().enumerate() {
+        x[(matrix.row_indices()[k], matrix.col_indices()[k])] = value;
+    }
+    x
+}
+
+#[test]
+fn distances_between_airports_are_completed_from_a_quarter() {
+    let Some(distances) = data("tables/ca_airports_sqchord") else { return };
+    let problem = Completion::new(
+        whole(&distances).map(|value| value.re),
+        &Draw::new(0).cells(205, 205, 205 * 205 / 4),
+    );
+    assert!(problem.error(&problem.solve(&solver!(rank = 5))) < 1e-6);
+}
+
+#[test]
+fn measured_quantum_states_reach_their_published_residuals() {
+    for (name, size, residual, digits) in
+        [("rigetti_bell", 4, 0.00368099, 5e-9), ("ions3q", 8, 0.106378, 5e-7)]
+    {
+        let [Some(a), Some(b)] = ["A", "b"].map(|part| data(&format!("tomography/{name}.{part}")))
+        else {
+            return;
+        };
+        let op = Operator::dense(size, size, a.rows(), whole(&a).adjoint().as_slice()).unwrap();
+        let solution = solver!(rank = 1, psd = true)
+            .solve(&op, &b.values::<f64>().unwrap()[..a.rows()])
+            .unwrap();
+        assert!(
+            (solution.real("objective").unwrap() - residual).abs() < digits,
+            "{name}: {:?}",
+            solution.real("objective")
+        );
+        if let Some(estimates) = data("tomography/ions3q.rho_ml").filter(|_| size == 8) {
+            let eigen = DMatrix::from_column_slice(8, 8, &whole(&estimates).as_slice()[..64])
+                .symmetric_eigen();
+            let overlap = eigen
+                .eigenvectors
+                .column(eigen.eigenvalues.imax())
+                .dotc(&solution.svd::<Complex64>().unwrap().u)
+                .norm_sqr();
+            assert!((overlap - 0.9996).abs() < 5e-5, "{overlap}");
+        }
+    }
+}
