@@ -59,7 +59,8 @@ freeze-abi: $(ABI_DIR)/keys
 	CC='$(CC)' sh tests/abi/abi.sh record include/rcadmm.h $(LIBRARY_DIR)/$(SHARED) $< tests/abi/frozen
 
 # Valgrind has its own allocator, address space and rounding, so the tests of those are left out.
-VALGRIND_TESTS := $(filter-out header_% host allocation memory_cap,$(C_TESTS))
+# So is `stopping`, which is slow there: the random sequences stop solves too.
+VALGRIND_TESTS := $(filter-out header_% host allocation memory_cap stopping,$(C_TESTS))
 VALGRIND ?= valgrind --quiet --error-exitcode=99 --fair-sched=try --leak-check=full
 
 test-valgrind: $(addprefix $(C_TEST_DIR)/,$(VALGRIND_TESTS)) $(ABI_DIR)/client examples

@@ -24,6 +24,7 @@ static const Scene SCENES[] = {
     {ENTRIES, "rank=0 method=admm", "tune"},
     {ENTRIES, "rank=2 method=niht", "niht"},
     {ENTRIES, "method=nn-admm", "admm"},
+    {FOURIER, "rank=0", "tune"},
     {CALLBACK, "rank=2 method=admm max_iter=10", "admm"},
     {FACTOR_CALLBACK, "rank=0", "tune"},
     {FACTOR_CALLBACK, "rank=4 ridge=0 tol=1e-14 max_iter=150", "polish"},
