@@ -7,9 +7,10 @@
 #[macro_use]
 mod support;
 
-use rcadmm::{Solution, Solver};
+use nalgebra::DMatrix;
+use rcadmm::{Complex64, Operator, Solution, Solver};
 use support::{
-    Completion, as_callbacks, data, error, fit, gaussian_sensing, hard_completion, rmse,
+    Completion, Draw, as_callbacks, data, error, fit, gaussian_sensing, hard_completion, rmse,
 };
 
 /// What the figure of each draw is, and how the draws are summed up.
@@ -95,6 +96,41 @@ fn completion(
     });
 }
 
+/// A pure state from 3% of its Paulis. An error e leaves a fidelity of 1 − e²/2.
+fn tomography(seed: u64) -> (f64, Solution) {
+    let mut draw = Draw::new(seed);
+    let state = draw.matrix::<Complex64>(1024, 1).normalize();
+    let spell =
+        |word: usize| (0..10).map(|qubit| ['I', 'X', 'Y', 'Z'][word >> (2 * qubit) & 3]).collect();
+    let strings: Vec<String> = draw.cells(1024, 1024, 31_457).into_iter().map(spell).collect();
+    let (op, truth) = (Operator::pauli(&strings).unwrap(), &state * state.adjoint());
+    let b: Vec<f64> = op.apply(truth.as_slice()).unwrap().iter().map(|value| value.re).collect();
+    let solution = tweaked(solver!(rank = 1, psd = true, trace = 1.0)).solve(&op, &b).unwrap();
+    (error(&solution, &truth), solution)
+}
+
+/// 128×128×50 and rank 5: nested discs that beat, each at its own rate. A quarter of the Fourier
+/// samples are seen, each frequency in 12 or 13 frames.
+fn dynamic_mri(seed: u64) -> (f64, Solution) {
+    let (mut draw, pixels, frames) = (Draw::new(seed), 128 * 128, 50);
+    let discs = DMatrix::from_fn(pixels, 5, |pixel, k| {
+        let (y, x) = ((pixel % 128) as f64 - 60.0 - k as f64, (pixel / 128) as f64 - 64.0);
+        f64::from(x.hypot(y) < 55.0 / (1.0 + k as f64))
+    });
+    let beats =
+        DMatrix::from_fn(5, frames, |k, frame| (0.2 * (k * frame) as f64).cos() / (1 + k) as f64);
+    let (truth, mut mask) = ((discs * beats).map(Complex64::from), vec![false; pixels * frames]);
+    for frequency in 0..pixels {
+        draw.cells(frames, 1, 12 + frequency % 2)
+            .into_iter()
+            .for_each(|frame| mask[frequency + frame * pixels] = true);
+    }
+    let op = Operator::fourier(128, 128, frames, &mask).unwrap();
+    let solution =
+        tweaked(solver!(rank = 5)).solve(&op, &op.apply(truth.as_slice()).unwrap()).unwrap();
+    (error(&solution, &truth), solution)
+}
+
 fn main() {
     for (rank, rate) in
         [(10, 0.06), (10, 0.08), (10, 0.1), (10, 0.2), (2, 0.2), (22, 0.2), (30, 0.2), (38, 0.2)]
@@ -162,6 +198,8 @@ fn main() {
             (error(&solution, &truth), solution)
         });
     }
+    case("tomography of 10 qubits", Measure::Error, tomography);
+    case("dynamic MRI", Measure::Error, dynamic_mri);
     let real = |name: &str, [train, test]: [String; 2], solver: Solver| {
         if let (Some(train), Some(test)) = (data(&train), data(&test)) {
             case(name, Measure::Rmse, |seed| {

@@ -1,4 +1,4 @@
-"""The part of the C ABI that the benchmarks need: real completion.
+"""The part of the C ABI that the benchmarks need: real completion and dense sensing.
 
 The environment variable RCADMM_LIBRARY holds the path of the shared library.
 """
@@ -25,6 +25,7 @@ _ITERATION_FN = ctypes.CFUNCTYPE(c_int32, c_void_p, c_void_p)
 
 _FALLIBLE: dict[str, list[Any]] = {
     "operator_entries": [*[c_int64] * 3, _INDICES, _INDICES, c_int64, _OUT],
+    "operator_dense": [*[c_int64] * 3, _REALS, _OUT],
     "solver_new": [_OUT],
     "solver_set_int": [c_void_p, c_char_p, c_int64],
     "solver_set_real": [c_void_p, c_char_p, c_double],
@@ -91,6 +92,15 @@ class Operator(_Handle):
         super().__init__("operator", "operator_entries", rows, cols, *positions)
 
 
+class DenseOperator(_Handle):
+    """Column k of `a` is the column-major measurement matrix A_k."""
+
+    def __init__(self, rows: int, cols: int, a: Reals) -> None:
+        if a.ndim != 2 or a.shape[0] != rows * cols:
+            raise ValueError(f"a {a.shape} must have {rows * cols} rows")
+        super().__init__("operator", "operator_dense", rows, cols, a.shape[1], a)
+
+
 class Solution(_Handle):
     """What `Solver.solve` returns, and passes to its callback."""
 
@@ -142,7 +152,10 @@ class Solver(_Handle):
                 _call("solver_set_real", self, key.encode(), value)
 
     def solve(
-        self, operator: Operator, b: Reals, callback: Callback | None = None
+        self,
+        operator: Operator | DenseOperator,
+        b: Reals,
+        callback: Callback | None = None,
     ) -> Solution:
         """`callback` sees each iterate, and returns True to stop."""
         raised: list[BaseException] = []

@@ -209,6 +209,11 @@ pub extern "C" fn rcadmm_solver_set_group(
     user: *mut c_void,
 ) -> rcadmm_status {
     change(solver, |own| {
+        ensure!(
+            allreduce.is_none() || size != 0,
+            InvalidArgument,
+            "`size` is 0, so the group has no processes; with MPI, pass a valid intracommunicator after MPI_Init"
+        );
         let valid =
             allreduce.is_none() || ((1..=100_000).contains(&size) && (0..size).contains(&index));
         ensure!(

@@ -113,33 +113,41 @@ impl<T: Field> Blocks<T> {
     }
 
     /// Row i ← row i·(block i)⁻¹.
-    pub(crate) fn solve(&self, cx: &Context<'_>, rows: &mut Tall<T>) {
+    pub(crate) fn solve(&self, cx: &Context<'_>, rows: &mut Tall<T>) -> Result<()> {
         let (size, batches, stride) = (self.size, self.chunk_batches(), rows.stride());
         let chunks = self
             .values
             .chunks(batches * packed(size))
             .zip(rows.values_mut().chunks_mut(batches * LANES * stride));
-        cx.team.for_each(8 * LANES * self.values.len(), chunks, |(factors, rows)| {
-            let mut x = vec![[T::ZERO; LANES]; size];
-            vectorized(
-                #[inline(always)]
-                || {
-                    for (batch, rows) in
-                        factors.chunks_exact(packed(size)).zip(rows.chunks_mut(LANES * stride))
-                    {
-                        for (lane, row) in (0..LANES).zip(rows.chunks_exact(stride)) {
-                            x.iter_mut()
-                                .zip(row)
-                                .for_each(|(x, value)| x[lane] = value.conjugated());
+        let mut scratch = cx.partials::<T>(chunks.len() * size * LANES)?;
+        cx.team.for_each(
+            8 * LANES * self.values.len(),
+            chunks.zip(scratch.chunks_mut(size * LANES)),
+            |((factors, rows), scratch)| {
+                let x = scratch.as_chunks_mut::<LANES>().0;
+                vectorized(
+                    #[inline(always)]
+                    || {
+                        for (batch, rows) in
+                            factors.chunks_exact(packed(size)).zip(rows.chunks_mut(LANES * stride))
+                        {
+                            for (lane, row) in (0..LANES).zip(rows.chunks_exact(stride)) {
+                                x.iter_mut()
+                                    .zip(row)
+                                    .for_each(|(x, value)| x[lane] = value.conjugated());
+                            }
+                            substitute(batch, x);
+                            for (lane, row) in (0..LANES).zip(rows.chunks_exact_mut(stride)) {
+                                x.iter()
+                                    .zip(row)
+                                    .for_each(|(x, value)| *value = x[lane].conjugated());
+                            }
                         }
-                        substitute(batch, &mut x);
-                        for (lane, row) in (0..LANES).zip(rows.chunks_exact_mut(stride)) {
-                            x.iter().zip(row).for_each(|(x, value)| *value = x[lane].conjugated());
-                        }
-                    }
-                },
-            );
-        });
+                    },
+                );
+            },
+        );
+        Ok(())
     }
 }
 
@@ -244,11 +252,13 @@ fn substitute<T: Field>(batch: &[Lanes<T>], x: &mut [Lanes<T>]) {
         x[a] = divide(rest, &row[a]);
     }
     for a in (0..x.len()).rev() {
-        let row = &batch[packed(a)..][..=a];
-        let known = divide(x[a], &row[a]);
-        x[a] = known;
-        for (rest, &l) in x[..a].iter_mut().zip(row) {
-            *rest = reduce(*rest, &[known], &[l]);
+        let mut rest = x[a];
+        for (t, known) in x.iter().enumerate().skip(a + 1) {
+            let l = &batch[packed(t) + a];
+            for lane in 0..LANES {
+                rest[lane] -= known[lane] * l[lane].conjugated();
+            }
         }
+        x[a] = divide(rest, &batch[packed(a) + a]);
     }
 }

@@ -8,6 +8,8 @@ use std::ops::Range;
 
 /// Entries in a block.
 pub(crate) const BLOCK: usize = 128;
+/// Half a second-level cache.
+const CACHED_DOUBLES: usize = 1 << 16;
 /// The most chunks, and so the most threads, that one pass uses.
 const CHUNKS: usize = 64;
 
@@ -105,10 +107,12 @@ impl Pattern {
                 row += 1;
             }
             let ends = &self.starts[first_row + 1..row + 2];
+            let ahead = &self.cols[end..self.cols.len().min(end + BLOCK)];
             Block {
                 first_row,
                 start,
                 ends,
+                ahead,
                 cols: &self.cols[start..end],
                 col_count: self.col_count,
             }
@@ -117,12 +121,15 @@ impl Pattern {
 }
 
 /// Up to [`BLOCK`] consecutive entries, which may span rows.
+#[derive(Clone, Copy)]
 pub(crate) struct Block<'a> {
     first_row: usize,
     start: usize,
     /// Where each of its rows ends in the pattern; none is before `start`.
     ends: &'a [u32],
     cols: &'a [u32],
+    /// The next block's columns.
+    ahead: &'a [u32],
     col_count: usize,
 }
 
@@ -141,6 +148,16 @@ impl Block<'_> {
 
     pub(crate) fn cols(&self) -> &[u32] {
         self.cols
+    }
+
+    /// The columns to prefetch from a factor with rows of `stride` doubles: none if it fits in cache.
+    pub(crate) fn ahead(&self, stride: usize) -> &[u32] {
+        if self.col_count * stride > CACHED_DOUBLES { self.ahead } else { &[] }
+    }
+
+    /// For a kernel whose factor another one prefetches.
+    pub(crate) fn without_lookahead(self) -> Self {
+        Self { ahead: &[], ..self }
     }
 
     /// Its place among the pattern's entries.

@@ -1,7 +1,7 @@
 //! Worker threads that live only as long as one call.
 //!
 //! An iteration hands work over a dozen times in as little as 100 µs, so workers spin briefly
-//! before they sleep, and the caller never waits for one that has not started.
+//! before they sleep, and the caller never waits for one that has not woken.
 
 use std::any::Any;
 use std::cell::{Cell, RefCell};
@@ -15,6 +15,8 @@ use std::time::{Duration, Instant};
 const WORTH_SHARING: usize = 100_000;
 /// Multiply-adds done alone before the first thread is spawned, so small problems never pay for one.
 const WORTH_SPAWNING: usize = 4_000_000;
+/// More than malloc ever serves from memory that it has already mapped.
+const ROOM_TO_START: usize = 33 << 20;
 const SPIN: Duration = Duration::from_micros(300);
 
 type Job<'a> = &'a (dyn Fn() + Sync);
@@ -24,6 +26,7 @@ struct Shared {
     /// A worker holds the read lock for as long as it runs the job.
     job: RwLock<Option<Job<'static>>>,
     epoch: AtomicUsize,
+    started: AtomicUsize,
     dismissed: AtomicBool,
     panic: Mutex<Option<Box<dyn Any + Send>>>,
 }
@@ -80,13 +83,19 @@ impl Team {
         let mut workers = self.workers.borrow_mut();
         while workers.len() < wanted {
             let (shared, quiet) = (Arc::clone(&self.shared), crate::panic::is_quiet());
-            let spawned = thread::Builder::new().spawn(move || {
+            // A thread that gets its stack, but then no memory to start with, aborts the process.
+            let room =
+                crate::memory::with_capacity::<u8>(ROOM_TO_START).map(std::hint::black_box).is_ok();
+            let serve = move || {
                 crate::panic::set_quiet(quiet);
                 shared.serve();
-            });
-            match spawned {
-                Ok(worker) => workers.push(worker),
-                Err(_) => return self.threads.set(workers.len() + 1),
+            };
+            match room.then(|| thread::Builder::new().spawn(serve)) {
+                Some(Ok(worker)) => workers.push(worker),
+                _ => return self.threads.set(workers.len() + 1),
+            }
+            while self.shared.started.load(Ordering::Acquire) < workers.len() {
+                pause();
             }
         }
     }
@@ -141,6 +150,7 @@ impl Shared {
     }
 
     fn serve(&self) {
+        self.started.fetch_add(1, Ordering::Release);
         let mut seen = 0;
         loop {
             let idle = Instant::now();

@@ -17,7 +17,8 @@ use super::start::{self, Spectral};
 use super::stopping::{Tolerance, relative};
 use crate::error::Result;
 use crate::linalg::factors::{Factors, SVD_LEFT};
-use crate::linalg::vector::{blend, weigh, weighted_norm2};
+use crate::linalg::kernel::vectorized;
+use crate::linalg::vector::weighted_norm2;
 use crate::operator::linear::{Piece, Sums};
 use crate::scalar::Field;
 
@@ -85,10 +86,13 @@ pub(crate) fn run<T: Field>(
         if stop.is_none() {
             projector.project(problem, &y, &s, pace.step, pace.step * ridge_sum)?;
             let (norm2, moved2) = (y.norm2(), projector.advance(problem, &mut y)?);
-            // Without momentum, this is the slope at the Y just measured. With it, it is a hint.
+            // The step is the gradient plus β times the last step, which bounds the slope at the Y
+            // just measured. If it seems flat but the bound is too loose, a plain step will tell.
             let slope = moved2 / (pace.step.powi(2) * problem.gain);
-            let flat = slope * (1.0 - momentum).powi(2)
-                <= settings.tolerance.slope(problem, settings.rank, objective) * pace.softness();
+            let bound = (slope.sqrt() + momentum * watch.slope.sqrt()).powi(2);
+            let target =
+                settings.tolerance.slope(problem, settings.rank, objective) * pace.softness();
+            let flat = slope * (1.0 - momentum).powi(2) <= target;
             if knob("trace", 0.0) > 0.0 {
                 eprintln!(
                     "obj {objective:.6e} slope/obj {:.2e} eta {:.2} beta {momentum:.2} ridge {:.3e}",
@@ -97,7 +101,7 @@ pub(crate) fn run<T: Field>(
                     ridges[0] * problem.unit
                 );
             }
-            stop = watch.judge(slope, relative(moved2, norm2), flat && momentum == 0.0);
+            stop = watch.judge(slope, relative(moved2, norm2), bound <= target);
             if stop.is_some() {
                 std::mem::swap(&mut y, &mut projector.next);
             } else if flat {
@@ -119,12 +123,24 @@ fn accumulate_residual<T: Field>(
 ) -> Sums {
     let (objective, weights) =
         (data.subtract(&mut piece, T::ZERO), data.weights_at(piece.start, piece.w.len()));
-    blend(-1.0, piece.memory, 1.0, piece.sampled);
-    let seen2 = weighted_norm2(weights, piece.memory);
-    piece.memory.copy_from_slice(piece.sampled);
-    weigh(weights, piece.sampled);
-    blend(momentum, piece.w, 1.0, piece.sampled);
-    [objective, seen2, 0.0, 0.0]
+    let Piece { sampled, w, memory, .. } = piece;
+    vectorized(
+        #[inline(always)]
+        || {
+            for ((residual, last), s) in sampled.iter_mut().zip(&mut *memory).zip(&mut *w) {
+                if weights.is_none() {
+                    *s = s.scaled(momentum) + *residual;
+                }
+                (*residual, *last) = (*residual - *last, *residual);
+            }
+            for ((s, residual), &weight) in
+                w.iter_mut().zip(&*memory).zip(weights.unwrap_or_default())
+            {
+                *s = s.scaled(momentum) + residual.scaled(weight);
+            }
+        },
+    );
+    [objective, weighted_norm2(weights, sampled), 0.0, 0.0]
 }
 
 fn begin<T: Field>(
@@ -267,16 +283,18 @@ struct Watch {
     patience: usize,
     waited: usize,
     record: f64,
+    /// Those of the last step.
+    slope: f64,
     change: f64,
 }
 
 impl Watch {
     fn new(patience: usize) -> Self {
-        Self { patience, waited: 0, record: f64::INFINITY, change: 1.0 }
+        Self { patience, waited: 0, record: f64::INFINITY, slope: 0.0, change: 1.0 }
     }
 
     fn judge(&mut self, slope: f64, change: f64, stationary: bool) -> Option<StopReason> {
-        (self.change, self.waited) = (change, self.waited + 1);
+        (self.slope, self.change, self.waited) = (slope, change, self.waited + 1);
         if slope < 0.25 * self.record {
             (self.record, self.waited) = (slope, 0);
         }

@@ -15,7 +15,7 @@ use super::monitor::Clock;
 use super::problem::Problem;
 use super::projection::{Iterate, Projector};
 use crate::error::Result;
-use crate::linalg::kernel::vectorized;
+use crate::linalg::kernel::{prefetch_next, vectorized};
 use crate::linalg::pattern::BLOCK;
 use crate::linalg::vector::{accumulate, blend, sum_pairs, weigh};
 use crate::memory;
@@ -136,6 +136,7 @@ impl Step {
         let (sampled, z, s) =
             (doubles(piece.sampled), doubles_mut(piece.w), doubles_mut(piece.memory));
         let b = &doubles(&b[piece.start..])[..sampled.len()];
+        prefetch_next(b);
         vectorized(
             #[inline(always)]
             || {

@@ -6,7 +6,7 @@ use crate::error::{Result, ensure};
 use crate::linalg::context::Context;
 use crate::linalg::dense::overflow;
 use crate::linalg::factors::Factors;
-use crate::linalg::kernel::vectorized;
+use crate::linalg::kernel::{prefetch_next, vectorized};
 use crate::linalg::tall::Tall;
 use crate::linalg::vector::{dot, norm2, weigh, weighted_norm2};
 use crate::memory;
@@ -38,7 +38,8 @@ impl<T: Field> Data<T> {
     /// Turns the piece's A(X) into A(X) + mean − b, and returns its weighted squared norm.
     #[inline]
     pub(crate) fn subtract(&self, piece: &mut Piece<'_, T>, mean: T) -> f64 {
-        let b = &self.b[piece.start..];
+        let b = &self.b[piece.start..][..piece.sampled.len()];
+        prefetch_next(b);
         vectorized(
             #[inline(always)]
             || piece.sampled.iter_mut().zip(b).for_each(|(value, &b)| *value += mean - b),
@@ -261,6 +262,11 @@ impl<'a, T: Field> Problem<'a, T> {
     pub(crate) fn gram_scale(&self) -> Result<Option<f64>> {
         let scale = self.op.gram_scale();
         Ok(if self.cx.any(scale.is_none())? { None } else { scale })
+    }
+
+    /// Whether X, with these singular values, is so large that rounding it would spoil the fit.
+    pub(crate) fn is_beyond_resolution(&self, s: &[f64]) -> bool {
+        self.energy > 0.0 && self.gain * norm2(s) > 1e16 * self.energy
     }
 
     /// ‖Λ‖_F = 2‖A*(residual)‖_F at a fixed point, as if G were a multiple of the identity.

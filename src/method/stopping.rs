@@ -47,9 +47,9 @@ impl Tolerance {
         Self { of_noise, of_data: self.of_data.max(1e-10), multiplier: 0.0 }
     }
 
-    /// For a second-order method, whose last step squares what is left. Asking for more only
-    /// follows a fit that drifts without end along a flat valley.
-    pub(crate) fn before_a_step(self) -> Self {
+    /// For a polish that is slow to end. Asking for more only follows a fit that drifts for ever
+    /// along a flat valley.
+    pub(crate) fn for_a_valley(self) -> Self {
         Self { of_noise: if self.of_noise > 0.0 { self.of_noise.max(1e-4) } else { 0.0 }, ..self }
     }
 

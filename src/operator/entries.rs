@@ -2,8 +2,8 @@
 
 use super::linear::{Linear, Piece, Shape, Sums, Sweep, Workspace, part, room};
 use crate::error::Result;
-use crate::linalg::kernel::Isa;
 use crate::linalg::kernel::sampled::{gather, sample, scatter};
+use crate::linalg::kernel::{Isa, prefetch_next};
 use crate::linalg::pattern::{BLOCK, Pattern};
 use crate::linalg::tall::Tall;
 use crate::linalg::team::{Team, pieces};
@@ -190,15 +190,20 @@ impl<T: Field> Linear<T> for Entries {
                     let (start, sampled) =
                         (block.entries().start, &mut buffer[..block.cols().len()]);
                     let own = start - first..start - first + sampled.len();
+                    // The product has more time to spare for prefetching, if it reads the same factor.
+                    let shared = v.is_some_and(|v| std::ptr::eq(v, right));
+                    let first_pass = if shared { block.without_lookahead() } else { block };
                     sample(
                         isa,
-                        &block,
+                        &first_pass,
                         left.stride(),
                         &left.values()[block.first_row() * left.stride()..],
                         right.values(),
                         sampled,
                     );
                     let (w, memory) = (&mut w[own.clone()], part(memory, own));
+                    prefetch_next(w);
+                    prefetch_next(memory);
                     sums = accumulate(sums, rule(Piece { start, sampled, w, memory }));
                     if let Some(v) = v {
                         let out = &mut out[(block.first_row() - rows.start) * v.stride()..];

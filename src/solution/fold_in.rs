@@ -107,13 +107,11 @@ impl Solution {
             (offsets.global, if axis == Axis::Rows { offsets.cols } else { offsets.rows })
         });
 
-        // In these units nothing is much above 1, the size of the offsets' frozen ones.
+        // In these units the values are near 1, like the offsets' frozen ones, and nothing overflows.
         let of_offsets =
             kept.as_ref().map_or(0.0, |(global, kept)| largest(kept).max(largest(&[*global])));
         let unit = unit_for(
-            (s[0] / basis.nrows() as f64)
-                .max(of_offsets)
-                .max(either!(values, Values, values => largest(values))),
+            (1e-100 * s[0]).max(of_offsets).max(either!(values, Values, values => largest(values))),
         );
         let entries = Entries::new(&cx.team, lines, basis.nrows(), &line, &mut known)?;
         let b = memory::collect(

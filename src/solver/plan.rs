@@ -199,9 +199,9 @@ impl<'a> Plan<'a> {
         let (of_data, of_noise) = match self.options.real(Key::Tol) {
             Some(tol) => (tol, 0.0),
             None if problem.count <= 100.0 => (1e-13, 1e-9),
-            None if definite && problem.count <= 1e5 => (1e-9, 1e-7),
+            None if definite && problem.count <= 1e5 => (1e-10, 1e-8),
             None if problem.count <= 1000.0 => (1e-9, 1e-4),
-            None => (knob("ofdata", 5e-8), if definite { 1e-3 } else { knob("ofnoise", 0.03) }),
+            None => (knob("ofdata", 1e-7), if definite { 1e-3 } else { knob("ofnoise", 0.06) }),
         };
         auto::Settings {
             rank: model.rank,

@@ -91,7 +91,11 @@ impl<'a> Publisher<'a> {
         curve: &[Point],
         (status, halted): (Status, Option<StopReason>),
     ) -> Result<Solution> {
-        let (multiplier, certified) = certify(problem, &mut outcome, !curve.is_empty())?;
+        let (multiplier, certified) = certify(problem, &mut outcome, plan.tune)?;
+        // Factors so large that their rounding outweighs the data prove nothing.
+        let resolved = !problem.is_beyond_resolution(&outcome.s);
+        let certified = certified && resolved;
+        outcome.converged &= resolved;
         if matches!(plan.method, Method::Auto | Method::Niht) {
             outcome.progress.multiplier = multiplier;
         }
@@ -140,13 +144,19 @@ impl<'a> Publisher<'a> {
     }
 
     fn report(&self, status: &Status, progress: &Progress) -> Report {
-        let capped = |value: f64| (value * self.unit * self.weight_unit).min(f64::MAX);
+        // Through the root, so that nothing overflows or vanishes unless the result does.
+        let root = self.unit * self.weight_unit.sqrt();
+        let capped = |value: f64| {
+            if value > 0.0 { (value * root * self.weight_unit.sqrt()).min(f64::MAX) } else { 0.0 }
+        };
         Report {
             iterations: status.iterations,
             phase: Some(status.phase),
             tuning: status.tuning,
             seconds: status.clock.seconds(),
-            objective: capped(progress.objective * self.unit),
+            objective: (progress.objective.sqrt() * self.weight_unit.sqrt() * self.unit)
+                .powi(2)
+                .min(f64::MAX),
             relative_change: progress.change,
             multiplier_norm: capped(progress.multiplier),
             mu: (progress.mu * self.weight_unit).min(f64::MAX),
@@ -224,5 +234,8 @@ fn certify<T: Field>(
     outcome.progress.objective =
         problem.residual(&outcome.fit.x, outcome.fit.mean(), &mut w, None)?;
     let gradient = problem.adjoint_norm(&w)?;
+    if !outcome.progress.objective.is_finite() {
+        return Err(overflow());
+    }
     Ok((2.0 * gradient, gradient <= VANISHED * at_zero))
 }

@@ -82,8 +82,17 @@ fn too_few_measurements_are_fitted_with_a_warning() {
         warnings(&solution).contains("50 measurements")
             && warnings(&solution).contains("57 degrees")
     );
-    assert!(warnings(&solution).contains("fewer entries than the rank"));
     assert!(solution.real("objective").unwrap() < 1e-10);
+}
+
+#[test]
+fn a_row_with_fewer_entries_than_the_rank_is_named() {
+    let mut x = crate::support::Draw::new(0).low_rank::<f64>(8, 6, 2);
+    x.view_mut((4, 1), (1, 5)).fill(GAP);
+    let solution = solver!(rank = 2).complete(&mut x).unwrap();
+    assert!(
+        warnings(&solution).contains("row 5 (counting from 1) has fewer entries than the rank")
+    );
 }
 
 #[test]

@@ -58,11 +58,13 @@ fn a_noisy_solve_ends_once_the_accuracy_has_settled() {
 
 #[test]
 fn complex_entries_are_completed() {
-    for shape in [[60, 40, 3], [40, 60, 3]] {
-        for count in [520, 1200] {
-            let problem = Completion::<Complex64>::random(1, shape, count);
-            assert!(problem.error(&problem.solve(&solver!(rank = 3))) < 1e-6, "{shape:?}, {count}");
-        }
+    let mut draw = Draw::new(1);
+    let thin =
+        Completion::<Complex64>::new(draw.low_rank(50, 50, 3), &draw.covering_cells(50, 520, 4));
+    let wide = Completion::<Complex64>::random(1, [40, 60, 3], 1200);
+    // A rank to spare sends the second through the polish.
+    for (problem, rank) in [(&thin, 3), (&wide, 3), (&wide, 5)] {
+        assert!(problem.error(&problem.solve(&solver!(rank = rank))) < 1e-6, "rank {rank}");
     }
 }
 

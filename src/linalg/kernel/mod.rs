@@ -109,6 +109,26 @@ unsafe fn panels<V: Lanes, K: Panels>(mut offset: usize, width: usize, kernel: &
     }
 }
 
+/// Asks for the `bytes` from `start` on to be brought into the second-level cache.
+#[inline(always)]
+fn prefetch<T>(start: *const T, bytes: usize) {
+    #[cfg(target_arch = "x86_64")]
+    for offset in (0..bytes).step_by(64) {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        // SAFETY: a prefetch is only a hint, and never faults.
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(start.cast::<i8>().wrapping_add(offset)) };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (start, bytes);
+}
+
+/// Prefetches the piece of an array after this one. A sweep reads its arrays in bursts, which the
+/// processor's own prefetcher does not keep up with.
+#[inline(always)]
+pub(crate) fn prefetch_next<T>(piece: &[T]) {
+    prefetch(piece.as_ptr_range().end, size_of_val(piece));
+}
+
 /// Runs plain loops compiled for the widest instruction set. `work` must be `#[inline(always)]`.
 #[inline(always)]
 pub(crate) fn vectorized<R>(work: impl FnOnce() -> R) -> R {

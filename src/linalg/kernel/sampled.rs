@@ -4,7 +4,7 @@
 //! product to the next. Complex data takes the plain loops, which are also the tests' reference.
 
 use super::lanes::Lanes;
-use super::{Isa, Panels, vectorized};
+use super::{Isa, Panels, prefetch, vectorized};
 use crate::linalg::pattern::Block;
 use crate::scalar::{Field, doubles, doubles_mut};
 
@@ -103,6 +103,14 @@ fn check(block: &Block<'_>, stride: usize, left: &[f64], right: &[f64], values: 
     assert!(left.len() >= block.row_count() * stride && right.len() >= block.col_count() * stride);
 }
 
+/// Prefetches the panel of the row that entry k of the next block will need.
+#[inline(always)]
+fn fetch_ahead<V, const N: usize>(ahead: &[u32], k: usize, right: *const f64, stride: usize) {
+    if let Some(&col) = ahead.get(k) {
+        prefetch(right.wrapping_add(col as usize * stride), N * size_of::<V>());
+    }
+}
+
 struct Sample<'a> {
     block: &'a Block<'a>,
     stride: usize,
@@ -118,6 +126,7 @@ impl Panels for Sample<'_> {
     unsafe fn panel<V: Lanes, const N: usize>(&mut self, offset: usize) {
         let (cols, values, stride) =
             (self.block.cols().as_ptr(), self.values.as_mut_ptr(), self.stride);
+        let ahead = self.block.ahead(stride);
         // SAFETY: see `check`.
         unsafe {
             let right = self.right.as_ptr().add(offset);
@@ -126,6 +135,7 @@ impl Panels for Sample<'_> {
                 let x = V::load::<N>(self.left.as_ptr().add(row * stride + offset));
                 let mut k = entries.start;
                 while k + 4 <= entries.end {
+                    (k..k + 4).for_each(|k| fetch_ahead::<V, N>(ahead, k, right, stride));
                     let mut sums = V::sums([
                         V::products(x, V::load(at(k))),
                         V::products(x, V::load(at(k + 1))),
@@ -163,6 +173,7 @@ impl Panels for Gather<'_> {
     unsafe fn panel<V: Lanes, const N: usize>(&mut self, offset: usize) {
         let (cols, values, stride) =
             (self.block.cols().as_ptr(), self.values.as_ptr(), self.stride);
+        let ahead = self.block.ahead(stride);
         // SAFETY: see `check`.
         unsafe {
             let (left, right) =
@@ -174,6 +185,7 @@ impl Panels for Gather<'_> {
                     (V::load::<N>(left.add(row * stride)), [V::splat(0.0); N]);
                 let mut k = entries.start;
                 while k + 2 <= entries.end {
+                    (k..k + 2).for_each(|k| fetch_ahead::<V, N>(ahead, k, right, stride));
                     even = V::axpy(*values.add(k), V::load(at(k)), even);
                     odd = V::axpy(*values.add(k + 1), V::load(at(k + 1)), odd);
                     k += 2;
@@ -202,12 +214,14 @@ impl Panels for Scatter<'_> {
     unsafe fn panel<V: Lanes, const N: usize>(&mut self, offset: usize) {
         let (cols, values, stride) =
             (self.block.cols().as_ptr(), self.values.as_ptr(), self.stride);
+        let ahead = self.block.ahead(stride);
         // SAFETY: see `check`.
         unsafe {
             let right = self.right.as_mut_ptr().add(offset);
             for (row, entries) in self.block.rows() {
                 let x = V::load::<N>(self.left.as_ptr().add(row * stride + offset));
                 for k in entries {
+                    fetch_ahead::<V, N>(ahead, k, right, stride);
                     let sum = right.add(*cols.add(k) as usize * stride);
                     V::store(V::axpy(*values.add(k), x, V::load(sum)), sum);
                 }

@@ -132,7 +132,7 @@ impl<T: Field> Columns<T> {
                     .zip(x.rows_mut())
                     .for_each(|(flat, row)| row.copy_from_slice(flat));
             }
-            (_, Kind::Blocks(blocks)) => blocks.solve(problem.cx, x),
+            (_, Kind::Blocks(blocks)) => blocks.solve(problem.cx, x)?,
             (_, Kind::InverseDiagonal(inverse)) => x
                 .values_mut()
                 .iter_mut()

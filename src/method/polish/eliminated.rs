@@ -115,8 +115,7 @@ impl<T: Field> Parts<'_, '_, T> {
             problem.times(&self.residual, direction, &mut self.spare.left)?;
             self.response.blend(problem.cx, 1.0, 1.0, &self.spare.left);
         }
-        self.rows.solve(problem.cx, &mut self.response);
-        Ok(())
+        self.rows.solve(problem.cx, &mut self.response)
     }
 }
 
@@ -177,7 +176,7 @@ pub(crate) fn solve_rows<T: Field>(
 ) -> Result<()> {
     problem.residual(&fit.x, fit.mean(), residual, Some((&fit.x.right, gradient)))?;
     add_ridge(problem.cx, gradient, &penalty.left, 0.0, &fit.x.left);
-    rows.solve(problem.cx, gradient);
+    rows.solve(problem.cx, gradient)?;
     fit.x.left.blend(problem.cx, 1.0, -1.0, gradient);
     Ok(())
 }

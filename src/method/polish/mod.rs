@@ -103,10 +103,9 @@ fn descend<T: Field>(
             objective = stepper.settle(&mut fit, &penalty)?;
         }
         let value = objective + penalty.value(cx, &fit.x)?;
-        let (slope, target) = (
-            stepper.slope(&fit, &penalty)?,
-            goal.tolerance.before_a_step().slope(problem, rank, objective),
-        );
+        let tolerance = if steps < 10 { goal.tolerance } else { goal.tolerance.for_a_valley() };
+        let (slope, target) =
+            (stepper.slope(&fit, &penalty)?, tolerance.slope(problem, rank, objective));
         if monitor.is_halted() {
             break StopReason::Running;
         }
@@ -138,6 +137,8 @@ fn descend<T: Field>(
         let trial_s = balance(problem, &mut trial, &mut spare)?;
         let trial_objective = stepper.settle(&mut trial, &penalty)?;
         let gained = value - trial_objective - penalty.value(cx, &trial.x)?;
+        let away = problem.is_beyond_resolution(&trial_s) && trial_s[0] > s[0];
+        let gained = if away { f64::NEG_INFINITY } else { gained };
         settled = gained > 0.0 || (stationary && gained >= -resolution);
         trust.learn(gained, &gain, value, request.newton);
         if knob("trace", 0.0) > 0.0 {

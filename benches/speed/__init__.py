@@ -1,0 +1,1 @@
+"""Time to a given accuracy, beside cmfrec and a plain vector loop."""

@@ -1,0 +1,31 @@
+"""Runs the named parts of the speed benchmark, and prints a Markdown table for each."""
+
+import argparse
+from pathlib import Path
+
+from . import dense, large, peers, real, threads
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--build", type=Path, required=True, help="holds the C programs")
+    parser.add_argument("--data", type=Path, required=True, help="holds the real data")
+    parser.add_argument("parts", nargs="+")
+    arguments = parser.parse_args()
+    parts = {
+        "peers": peers.run,
+        "real": lambda: real.run(arguments.data),
+        "threads": threads.run,
+        "iteration": lambda: large.iteration(arguments.build),
+        "scaling": lambda: large.scaling(arguments.build),
+        "netflix": lambda: large.netflix(arguments.build),
+        "dense": dense.run,
+    }
+    for name in arguments.parts:
+        if name not in parts:
+            parser.error(f"there is no part {name}; choose from {', '.join(parts)}")
+        print(f"\n## {name}\n")
+        parts[name]()
+
+
+main()

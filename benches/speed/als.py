@@ -1,0 +1,55 @@
+"""cmfrec's alternating least squares, on one thread, timed inside its compiled core.
+
+That leaves out its Python layer, which spends milliseconds on every fit scanning libraries.
+"""
+
+import time
+from dataclasses import dataclass
+from typing import Any
+from unittest import mock
+
+import cmfrec  # type: ignore[import-untyped]
+import scipy.sparse  # type: ignore[import-untyped]
+
+from .problems import Entries
+
+
+@dataclass(frozen=True)
+class Als:
+    rank: int
+    ridge: float
+    use_cg: bool
+    iterations: int
+    offsets: bool = False
+
+    def fit(self, entries: Entries) -> tuple[Any, float]:
+        """The model, and the seconds that it took."""
+        core, times = cmfrec.wrapper_double.call_fit_collective_explicit_als, []
+
+        def timed_core(*arguments: object, **keywords: object) -> object:
+            start = time.perf_counter()
+            result = core(*arguments, **keywords)
+            times.append(time.perf_counter() - start)
+            return result
+
+        model = cmfrec.CMF(
+            k=self.rank,
+            lambda_=self.ridge,
+            niter=self.iterations,
+            use_cg=self.use_cg,
+            finalize_chol=False,
+            user_bias=self.offsets,
+            item_bias=self.offsets,
+            center=self.offsets,
+            use_float=False,
+            precompute_for_predictions=False,
+            nthreads=1,
+        )
+        positions = (entries.row, entries.col)
+        matrix = scipy.sparse.coo_matrix((entries.b, positions), entries.shape)
+        with mock.patch.object(cmfrec.wrapper_double, core.__name__, timed_core):
+            model.fit(matrix)
+        return model, times[0]
+
+    def describe(self) -> str:
+        return f"{self.iterations} {'CG' if self.use_cg else 'Cholesky'}"

@@ -1,0 +1,29 @@
+"""Timing on a noisy machine, and Markdown tables."""
+
+import time
+from collections.abc import Callable
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def fastest(*timed: Callable[[], float], rounds: int = 5) -> list[float]:
+    """The least time of each, taking turns so that all see the same load."""
+    times = [[run() for run in timed] for _ in range(rounds)]
+    return [min(column) for column in zip(*times, strict=True)]
+
+
+def header(*names: str) -> None:
+    row(*names)
+    print("|---" * len(names) + "|")
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def duration(time_taken: float) -> str:
+    return f"{time_taken:.3g} s" if time_taken >= 1 else f"{1e3 * time_taken:.3g} ms"

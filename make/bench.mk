@@ -1,0 +1,27 @@
+# The speed and quality benchmarks. Run them with nothing else running.
+
+PARTS ?= peers real threads iteration scaling netflix dense
+DATA := $(or $(RCADMM_DATA),../shared/data)
+YARDSTICK ?= ../shared/tools/yardstick.c
+
+.PHONY: bench bench-quality
+bench: $(BUILD)/speed/large $(BUILD)/venv/cmfrec $(if $(wildcard $(YARDSTICK)),$(BUILD)/speed/yardstick)
+	$(BENCH_PYTHON) -u -m speed --build $(BUILD)/speed --data "$(DATA)" $(PARTS)
+
+# CASES picks those whose names contain one of its words.
+bench-quality:
+	$(CARGO) bench --locked --features c-library --bench quality -- $(CASES)
+
+$(BUILD)/speed/large: benches/speed/large.c c_examples/common.h include/rcadmm.h | library
+	@mkdir -p $(@D)
+	$(COMPILE_C) $< -o $@ $(LINK_RCADMM)
+
+$(BUILD)/speed/yardstick: $(YARDSTICK)
+	@mkdir -p $(@D)
+	$(CC) -O3 -march=haswell -ffp-contract=fast $< -o $@
+
+# cmfrec is compiled for this processor, and needs a BLAS such as Debian's libopenblas-dev.
+$(BUILD)/venv/cmfrec: benches/speed/requirements.txt $(BUILD)/venv/installed
+	$(@D)/bin/pip install --quiet --disable-pip-version-check --requirement $<
+	$(@D)/bin/pip install --quiet --disable-pip-version-check --no-build-isolation cmfrec
+	@touch $@
