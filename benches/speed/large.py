@@ -29,8 +29,10 @@ def solve(build: Path, *arguments: object) -> Run:
 
 def paper_iteration(build: Path, shape: tuple[int, ...], extra: int) -> tuple[float, Run]:
     """The seconds of one iteration of `admm`, from two runs that differ by `extra` of them."""
+    # By then the repeated subspace steps of the first iterations are over.
+    first = 20 if shape[2] >= 10**6 else 600
     options = ("uniform", 0, "method=admm", "threads=1", "tol=0")
-    short, long = (solve(build, *shape, *options, f"max_iter={n}") for n in (12, 12 + extra))
+    short, long = (solve(build, *shape, *options, f"max_iter={n}") for n in (first, first + extra))
     return (long.seconds - short.seconds) / extra, long
 
 
@@ -41,7 +43,7 @@ def iteration(build: Path) -> None:
         return
 
     def ours(entries: int) -> float:
-        return paper_iteration(build, (10_000, 10_000, entries, 10), 300)[0]
+        return paper_iteration(build, (10_000, 10_000, entries, 10), 100)[0]
 
     def yardstick() -> float:
         return float(words(build / "yardstick", 10_000, 100)[0]) * 1e-3

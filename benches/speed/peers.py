@@ -11,7 +11,7 @@ from .timing import duration, fastest, header, row
 EQUAL = 0.05
 EXACT = 120.0
 MOST_ITERATIONS = 200
-RIDGES = {"S4": [0.05, 0.1, 0.15, 0.2, 0.3, 0.5], "S5": [0.3, 0.45, 0.6, 0.9, 1.3]}
+RIDGES = {"S4": [0.15, 0.3, 0.4, 0.5, 0.7, 1.0], "S5": [0.6, 1.3, 1.8, 2.4, 3.2]}
 
 
 def snr(problem: Synthetic, als: Als) -> float:
@@ -49,7 +49,7 @@ def compare(name: str) -> None:
     if name in RIDGES:
         scores = {}
         for ridge in RIDGES[name]:
-            model, taken = Als(problem.rank, ridge, False, 100).fit(entries)
+            model, taken = Als(problem.rank, ridge, problem.rank > 20, 100).fit(entries)
             scores[ridge], search = problem.snr(model.A_, model.B_), search + taken
         goal = max(scores.values()) - EQUAL
         ridges = [ridge for ridge, score in scores.items() if score >= goal]

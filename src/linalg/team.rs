@@ -12,9 +12,9 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 /// Multiply-adds that repay a hand-off to workers that are running.
-const WORTH_SHARING: usize = 100_000;
+const WORTH_SHARING: usize = 400_000;
 /// Multiply-adds done alone before the first thread is spawned, so small problems never pay for one.
-const WORTH_SPAWNING: usize = 4_000_000;
+const WORTH_SPAWNING: usize = 30_000_000;
 /// More than malloc ever serves from memory that it has already mapped.
 const ROOM_TO_START: usize = 33 << 20;
 const SPIN: Duration = Duration::from_micros(300);
@@ -77,6 +77,22 @@ impl Team {
         let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
         self.hire(threads - 1);
         self.broadcast(&|| std::iter::from_fn(next).for_each(&task));
+    }
+
+    /// `task` of each of at most 64 runs of `values`, given where the run starts.
+    pub(crate) fn map_runs<T: Sync>(
+        &self,
+        values: &[T],
+        task: impl Fn(usize, &[T]) -> f64 + Sync,
+    ) -> Vec<f64> {
+        let len = values.len().div_ceil(64).max(1 << 15);
+        let mut results = vec![0.0; values.len().div_ceil(len)];
+        self.for_each(
+            4 * values.len(),
+            values.chunks(len).enumerate().zip(&mut results),
+            |((run, values), result)| *result = task(run * len, values),
+        );
+        results
     }
 
     fn hire(&self, wanted: usize) {

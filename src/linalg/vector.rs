@@ -5,7 +5,7 @@ use crate::scalar::{Field, doubles, doubles_mut};
 
 /// Σ term(x_k, y_k), for use inside [`vectorized`].
 #[inline(always)]
-pub(crate) fn sum_pairs<X: Copy, Y: Copy>(x: &[X], y: &[Y], term: impl Fn(X, Y) -> f64) -> f64 {
+fn sum_pairs<X: Copy, Y: Copy>(x: &[X], y: &[Y], term: impl Fn(X, Y) -> f64) -> f64 {
     let ((x_lanes, x_rest), (y_lanes, y_rest)) =
         (x.as_chunks::<8>(), y[..x.len()].as_chunks::<8>());
     let mut sums = [0.0; 8];
@@ -14,11 +14,51 @@ pub(crate) fn sum_pairs<X: Copy, Y: Copy>(x: &[X], y: &[Y], term: impl Fn(X, Y) 
             sums[lane] += term(x[lane], y[lane]);
         }
     }
-    // Hidden from the optimiser, which would otherwise shape the loop above to suit this sum.
+    x_rest.iter().zip(y_rest).fold(sum_lanes(sums), |total, (&x, &y)| total + term(x, y))
+}
+
+/// Updates (p_k, q_k) from (x_k, y_k) and sums the terms that `update` returns, in one pass.
+#[inline(always)]
+pub(crate) fn update_pairs<const N: usize>(
+    [x, y]: [&[f64]; 2],
+    [p, q]: [&mut [f64]; 2],
+    update: impl Fn([f64; 2], [f64; 2]) -> ([f64; 2], [f64; N]),
+) -> [f64; N] {
+    let ((x, x_rest), (y, y_rest)) = (x.as_chunks::<8>(), y.as_chunks::<8>());
+    let ((p, p_rest), (q, q_rest)) = (p.as_chunks_mut::<8>(), q.as_chunks_mut::<8>());
+    vectorized(
+        #[inline(always)]
+        || {
+            let mut sums = [[0.0; 8]; N];
+            for (((&x, &y), p), q) in x.iter().zip(y).zip(p).zip(q) {
+                let (mut new_p, mut new_q) = (*p, *q);
+                for lane in 0..8 {
+                    let terms;
+                    ([new_p[lane], new_q[lane]], terms) =
+                        update([x[lane], y[lane]], [new_p[lane], new_q[lane]]);
+                    for n in 0..N {
+                        sums[n][lane] += terms[n];
+                    }
+                }
+                (*p, *q) = (new_p, new_q);
+            }
+            let mut totals = [0.0; N];
+            totals.iter_mut().zip(sums).for_each(|(total, sums)| *total = sum_lanes(sums));
+            for (((&x, &y), p), q) in x_rest.iter().zip(y_rest).zip(p_rest).zip(q_rest) {
+                let terms;
+                ([*p, *q], terms) = update([x, y], [*p, *q]);
+                totals = accumulate(totals, terms);
+            }
+            totals
+        },
+    )
+}
+
+#[inline(always)]
+fn sum_lanes(sums: [f64; 8]) -> f64 {
+    // Hidden from the optimiser, which would otherwise shape the caller's loop to suit this sum.
     let sums = std::hint::black_box(sums);
-    let total =
-        ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]));
-    x_rest.iter().zip(y_rest).fold(total, |total, (&x, &y)| total + term(x, y))
+    ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]))
 }
 
 /// Re(xᴴy).

@@ -8,19 +8,21 @@
 //! h = η‖A(ΔY)‖²/‖ΔY‖² comes free, and β = (1 − √h)² damps that mode critically.
 
 use super::fit::{Fit, Outcome};
-use super::knob;
 use super::monitor::{Monitor, Phase, Progress, StopReason};
 use super::noise::Ridge;
-use super::problem::{Constraint, Problem};
-use super::projection::{Iterate, Projector, Scaling, Svd};
+use super::problem::{Constraint, Data, Problem};
+use super::projection::{Iterate, Projector, Svd};
+use super::scaling::Scaling;
 use super::start::{self, Spectral};
 use super::stopping::{Tolerance, relative};
 use crate::error::Result;
 use crate::linalg::factors::{Factors, SVD_LEFT};
-use crate::linalg::kernel::vectorized;
-use crate::linalg::vector::weighted_norm2;
+use crate::linalg::vector::{blend, update_pairs, weigh, weighted_norm2};
 use crate::operator::linear::{Piece, Sums};
 use crate::scalar::Field;
+
+/// The largest η·p.
+const LONGEST_STEP: f64 = 0.9;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Settings {
@@ -93,14 +95,6 @@ pub(crate) fn run<T: Field>(
             let target =
                 settings.tolerance.slope(problem, settings.rank, objective) * pace.softness();
             let flat = slope * (1.0 - momentum).powi(2) <= target;
-            if knob("trace", 0.0) > 0.0 {
-                eprintln!(
-                    "obj {objective:.6e} slope/obj {:.2e} eta {:.2} beta {momentum:.2} ridge {:.3e}",
-                    slope / objective,
-                    pace.step * problem.gain,
-                    ridges[0] * problem.unit
-                );
-            }
             stop = watch.judge(slope, relative(moved2, norm2), bound <= target);
             if stop.is_some() {
                 std::mem::swap(&mut y, &mut projector.next);
@@ -116,31 +110,27 @@ pub(crate) fn run<T: Field>(
 }
 
 /// s ← β·s + W·(A(Y) − b). Returns the objective and ‖A(ΔY)‖²; the memory is the last residual.
-fn accumulate_residual<T: Field>(
-    data: &super::problem::Data<T>,
-    momentum: f64,
-    mut piece: Piece<'_, T>,
-) -> Sums {
-    let (objective, weights) =
-        (data.subtract(&mut piece, T::ZERO), data.weights_at(piece.start, piece.w.len()));
-    let Piece { sampled, w, memory, .. } = piece;
-    vectorized(
-        #[inline(always)]
-        || {
-            for ((residual, last), s) in sampled.iter_mut().zip(&mut *memory).zip(&mut *w) {
-                if weights.is_none() {
-                    *s = s.scaled(momentum) + *residual;
-                }
-                (*residual, *last) = (*residual - *last, *residual);
-            }
-            for ((s, residual), &weight) in
-                w.iter_mut().zip(&*memory).zip(weights.unwrap_or_default())
-            {
-                *s = s.scaled(momentum) + residual.scaled(weight);
-            }
-        },
-    );
-    [objective, weighted_norm2(weights, sampled), 0.0, 0.0]
+fn accumulate_residual<T: Field>(data: &Data<T>, momentum: f64, mut piece: Piece<'_, T>) -> Sums {
+    let Some(weights) = data.weights_at(piece.start, piece.w.len()) else {
+        let (given, state) = data.lanes(piece);
+        let [objective, seen2] = update_pairs(
+            given,
+            state,
+            #[inline(always)]
+            |[sampled, b], [s, last]| {
+                let residual = sampled - b;
+                ([momentum * s + residual, residual], [residual.powi(2), (residual - last).powi(2)])
+            },
+        );
+        return [objective, seen2, 0.0, 0.0];
+    };
+    let objective = data.subtract(&mut piece, T::ZERO);
+    blend(-1.0, piece.memory, 1.0, piece.sampled);
+    let seen2 = weighted_norm2(Some(weights), piece.memory);
+    piece.memory.copy_from_slice(piece.sampled);
+    weigh(Some(weights), piece.sampled);
+    blend(momentum, piece.w, 1.0, piece.sampled);
+    [objective, seen2, 0.0, 0.0]
 }
 
 fn begin<T: Field>(
@@ -164,12 +154,12 @@ fn begin<T: Field>(
         return Ok((projector, start::feasible(problem, x0, settings.rank)?));
     }
     // Sampling noise inflates the singular values of A*(b)/p by about this share, and narrows their gap.
-    let inflation = (problem.dof(settings.rank) / problem.count).min(1.0) * problem.unseen();
-    let (psd, narrow) = (problem.constraint != Constraint::None, inflation > knob("narrow", 0.3));
-    let passes = if narrow || psd { knob("npasses", 5.0) } else { knob("passes", 2.0) } as usize;
+    let inflation = problem.load_factor(settings.rank);
+    let (psd, narrow) = (problem.constraint != Constraint::None, inflation > 0.3);
+    let passes = start::passes_needed(problem, settings.rank).max(if psd { 4 } else { 1 });
     let spectral = Spectral {
-        step: (problem.gain * (1.0 + knob("infl", 1.0) * inflation)).recip(),
-        passes,
+        step: (problem.gain * (1.0 + inflation)).recip(),
+        passes: [passes; 2],
         trim: true,
     };
     let wider = problem.max_rank().min(settings.rank + 2 + settings.rank / 16);
@@ -212,19 +202,16 @@ struct Pace {
     ceiling: f64,
     /// ‖A(ΔY)‖²/‖ΔY‖² of the last step.
     curvature: f64,
-    /// What suits a random operator: dof/d, less what is seen outright.
+    /// What suits the spectrum of a random operator.
     least_momentum: f64,
     rejected: bool,
 }
 
 impl Pace {
     fn new<T: Field>(problem: &Problem<'_, T>, settings: &Settings) -> Self {
-        let (gain, load) = (
-            problem.gain,
-            (problem.dof(settings.rank) / problem.count * problem.unseen()).min(0.8),
-        );
-        let ceiling = knob("eta", 0.9) / gain;
-        let first = (1.0 - knob("e0", 2.0) * load).clamp(knob("e0min", 0.5), 1.0) / gain;
+        let (gain, load) = (problem.gain, problem.load_factor(settings.rank).min(0.8));
+        let ceiling = LONGEST_STEP / gain;
+        let first = (1.0 - 2.0 * load).clamp(0.5, 1.0) / gain;
         let step = settings.mu.map_or(first, |mu| (2.0 / mu).clamp(1e-6 * ceiling, 1e3 * ceiling));
         Self {
             step,
@@ -232,22 +219,21 @@ impl Pace {
             gain,
             ceiling,
             curvature: gain,
-            least_momentum: knob("bmin", 1.0) * load,
+            least_momentum: load,
             rejected: false,
         }
     }
 
     fn adapt(&mut self, curvature: f64) {
         self.curvature = if curvature.is_finite() { curvature } else { self.gain };
-        self.step = (knob("grow", 1.2) * self.step).min(self.ceiling);
-        self.ceiling = (knob("cgrow", 1.05) * self.ceiling).min(knob("eta", 0.9) / self.gain);
-        self.momentum = (1.0
-            - (knob("hs", 1.0) * self.step * self.curvature).min(knob("hmax", 3.0)).sqrt())
-        .powi(2)
-        .clamp(self.least_momentum, 0.95);
+        self.step = (1.2 * self.step).min(self.ceiling);
+        self.ceiling = (1.05 * self.ceiling).min(LONGEST_STEP / self.gain);
+        self.momentum = (1.0 - (self.step * self.curvature).min(3.0).sqrt())
+            .powi(2)
+            .clamp(self.least_momentum, 0.95);
         // The stiffest mode has come to the fore, so it is the one that decays most slowly.
-        if self.step * self.curvature > knob("stiff", 1.3) {
-            self.step *= knob("ease", 0.9);
+        if self.step * self.curvature > 1.3 {
+            self.step *= 0.9;
             self.ceiling = self.step;
         }
         self.rejected = false;
@@ -255,19 +241,14 @@ impl Pace {
 
     /// The objective rose: clears s, and cuts the step to what the curvature just met allows.
     fn back_off(&mut self, curvature: f64) {
-        if knob("trace", 0.0) > 0.0 {
-            eprintln!("reject h {}", curvature * self.step);
-        }
         let too_long = self.step * curvature > 1.0
             || self.momentum == 0.0
             || self.rejected
             || !curvature.is_finite();
         if too_long {
-            self.ceiling = knob("ccut", 0.85) * self.step;
-            self.step = (knob("cut", 0.7) * self.step)
-                .min(1.5 / curvature)
-                .max(1e-3 * self.step)
-                .max(1e-9 / self.gain);
+            self.ceiling = 0.85 * self.step;
+            self.step =
+                (0.7 * self.step).min(1.5 / curvature).max(1e-3 * self.step).max(1e-9 / self.gain);
         }
         (self.momentum, self.rejected) = (0.0, true);
     }

@@ -12,8 +12,8 @@
 
 use super::fit::{Fit, Outcome};
 use super::monitor::{Monitor, Phase, Progress, StopReason};
-use super::multiplier::Multiplier;
-use super::problem::Problem;
+use super::multiplier::{Multiplier, Update};
+use super::problem::{Constraint, Problem};
 use super::projection::{self, Iterate, Projector, Svd};
 use super::start;
 use super::stopping::{Rules, relative};
@@ -72,7 +72,7 @@ struct Last {
 impl Last {
     fn progress<T: Field>(
         &mut self,
-        update: &super::multiplier::Update,
+        update: &Update,
         y: &Iterate<T>,
         mu: f64,
         ridge: f64,
@@ -99,7 +99,7 @@ pub(super) fn first_iterate<T: Field>(
     let (x_norm2, truncated) = (x0.norm2(problem.cx)?, x0.width() > rank);
     let mut y = start::feasible(problem, x0, rank)?;
     let mut y_moved2 = if truncated { (x_norm2 - y.norm2()).max(0.0) } else { 0.0 };
-    if shrink > 0.0 && !matches!(problem.constraint, super::problem::Constraint::Psd(Some(_))) {
+    if shrink > 0.0 && !matches!(problem.constraint, Constraint::Psd(Some(_))) {
         y_moved2 += y.s.iter().map(|s| s.min(shrink).powi(2)).sum::<f64>();
         y.x.left.scale_columns(
             problem.cx,

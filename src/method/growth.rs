@@ -4,13 +4,13 @@
 //! ill-conditioning. It also finds the lowest rank that fits exactly.
 
 use super::fit::{Fit, Outcome};
-use super::knob;
 use super::monitor::Monitor;
 use super::noise::Ridge;
 use super::polish::{self, Goal};
 use super::problem::{Constraint, Problem};
-use super::projection::{Projector, Scaling, Svd};
-use super::start::Spectral;
+use super::projection::{Projector, Svd};
+use super::scaling::Scaling;
+use super::start::{Spectral, passes_needed};
 use super::stopping::Tolerance;
 use crate::error::Result;
 use crate::linalg::factors::{BALANCED, Factors};
@@ -28,8 +28,8 @@ pub(crate) fn run<T: Field>(
     let goal = Goal {
         ridge: Ridge::Graded,
         tolerance: tolerance.of_noise(0.01),
-        max_steps: knob("gsteps", 100.0) as usize,
-        min_gain: knob("ggain", 0.01),
+        max_steps: 100,
+        min_gain: 0.01,
     };
     loop {
         let before = fit.rank();
@@ -37,7 +37,7 @@ pub(crate) fn run<T: Field>(
         let mut outcome = polish::run(problem, monitor, &goal, resized(problem, fit, next, 0.0)?)?;
         // A component that has collapsed onto a few lines is a trap. Without it, but with the
         // others as they now are, the residual shows the true one more clearly than before.
-        for _ in 0..knob("kicks", 3.0) as usize {
+        for _ in 0..3 {
             let Some(spike) = peaked(problem, &outcome)?.first().copied() else { break };
             if monitor.is_halted() || tolerance.is_exact(problem, outcome.progress.objective) {
                 break;
@@ -100,18 +100,16 @@ fn from_residual<T: Field>(
 ) -> Result<Factors<T>> {
     let (mut residual, mut image) = (problem.vector()?, problem.vector()?);
     problem.residual(&fit.x, fit.mean(), &mut residual, None)?;
+    // The components still to come act as noise, like one more of them.
+    let least = passes_needed(problem, fit.rank() + count + 1);
     let mut projector =
         Projector::new(problem, count, Svd::Subspace, Scaling::for_problem(problem, count)?)?;
     if let Constraint::Psd(trace) = &mut projector.constraint {
         *trace = None;
     }
-    let mut x = Spectral {
-        step: -problem.gain.recip(),
-        passes: knob("gpasses", 20.0) as usize,
-        trim: true,
-    }
-    .of(problem, &mut projector, &residual)?
-    .x;
+    let mut x = Spectral { step: -problem.gain.recip(), passes: [least, least + 15], trim: true }
+        .of(problem, &mut projector, &residual)?
+        .x;
     if let Some(scaling) = &mut projector.scaling {
         x = scaling.unscale(problem, &x).duplicate()?;
     }

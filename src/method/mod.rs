@@ -14,15 +14,6 @@ pub(crate) mod noise;
 pub(crate) mod polish;
 pub(crate) mod problem;
 pub(crate) mod projection;
+mod scaling;
 pub(crate) mod start;
 pub(crate) mod stopping;
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    static K: std::sync::LazyLock<std::collections::HashMap<String, f64>> =
-        std::sync::LazyLock::new(|| {
-            std::env::vars()
-                .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?)))
-                .collect()
-        });
-    K.get(name).copied().unwrap_or(default)
-}

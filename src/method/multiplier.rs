@@ -12,15 +12,13 @@
 //! Every term of the second is a small difference, so it stays accurate down to rounding.
 
 use super::monitor::Clock;
-use super::problem::Problem;
+use super::problem::{Data, Problem};
 use super::projection::{Iterate, Projector};
 use crate::error::Result;
-use crate::linalg::kernel::{prefetch_next, vectorized};
-use crate::linalg::pattern::BLOCK;
-use crate::linalg::vector::{accumulate, blend, sum_pairs, weigh};
+use crate::linalg::vector::{accumulate, blend, update_pairs, weigh};
 use crate::memory;
 use crate::operator::linear::{Piece, ShiftedCg, Sums};
-use crate::scalar::{Field, doubles, doubles_mut};
+use crate::scalar::Field;
 
 pub(super) struct Update {
     pub(super) objective: f64,
@@ -94,9 +92,10 @@ impl<T: Field> Multiplier<T> {
         let (shift, keep, first) = (mu / 2.0, self.growth.recip(), std::mem::take(&mut self.first));
         let [objective, s_gram_s, x_norm2_excess, x_moved2_excess] = match &mut self.gram {
             Gram::Scalar(gram) => {
-                let (step, b) = (Step { gram: *gram, shift, keep, first }, &problem.data.b);
-                projector
-                    .sweep(problem, y, [&mut self.z, &mut self.s], &|piece| step.divide(piece, b))?
+                let (step, data) = (Step { gram: *gram, shift, keep, first }, &problem.data);
+                projector.sweep(problem, y, [&mut self.z, &mut self.s], &|piece| {
+                    step.divide(piece, data)
+                })?
             }
             Gram::General(general) => {
                 let sums = general.update(
@@ -129,40 +128,29 @@ struct Step {
 
 impl Step {
     /// The whole update for G = g·I, where Δe = g·Δδ + c·δ. It treats complex values as pairs.
-    fn divide<T: Field>(self, piece: Piece<'_, T>, b: &[T]) -> Sums {
+    fn divide<T: Field>(self, piece: Piece<'_, T>, data: &Data<T>) -> Sums {
         let Self { gram, shift, keep, first } = self;
         let (inverse, cross) =
             ((gram + shift).recip(), if first { [gram, 0.0] } else { [-gram, -2.0 * shift] });
-        let (sampled, z, s) =
-            (doubles(piece.sampled), doubles_mut(piece.w), doubles_mut(piece.memory));
-        let b = &doubles(&b[piece.start..])[..sampled.len()];
-        prefetch_next(b);
-        vectorized(
+        let (given, state) = data.lanes(piece);
+        let mut sums = update_pairs(
+            given,
+            state,
             #[inline(always)]
-            || {
-                let mut deltas = [0.0; 2 * BLOCK];
-                let deltas = &mut deltas[..sampled.len()];
-                for ((((delta, z), s), sampled), b) in
-                    deltas.iter_mut().zip(&mut *z).zip(&mut *s).zip(sampled).zip(b)
-                {
-                    *delta = (sampled - b - shift * *s) * inverse;
-                    // For now z holds Δδ.
-                    (*z, *s) = (*delta - (*z - *s), keep * (*s + *delta));
-                }
-                let sums = [
-                    sum_pairs(sampled, b, |sampled, b| (sampled - b).powi(2)),
-                    gram / (keep * keep) * sum_pairs(s, s, |s, _| s * s),
-                    sum_pairs(deltas, sampled, |delta, sampled| {
-                        delta * (gram * delta - 2.0 * sampled)
-                    }),
-                    sum_pairs(z, deltas, |change, delta| {
-                        change * (cross[0] * change + cross[1] * delta)
-                    }),
-                ];
-                z.iter_mut().zip(deltas.iter().zip(&*s)).for_each(|(z, (delta, s))| *z = delta + s);
-                sums
+            |[sampled, b], [z, s]| {
+                let residual = sampled - b;
+                let delta = (residual - shift * s) * inverse;
+                let (change, next) = (delta - (z - s), s + delta);
+                let norm = delta * (gram * delta - 2.0 * sampled);
+                let moved = change * (cross[0] * change + cross[1] * delta);
+                (
+                    [delta + keep * next, keep * next],
+                    [residual * residual, next * next, norm, moved],
+                )
             },
-        )
+        );
+        sums[1] *= gram;
+        sums
     }
 }
 

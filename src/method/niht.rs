@@ -27,7 +27,7 @@ pub(crate) fn run<T: Field>(
     let mut projector = Projector::new(problem, rank, svd, None)?;
     let mut x = match x0 {
         Some(x0) => start::feasible(problem, x0, rank)?,
-        None => start::Spectral { step: 1.0, passes: 30, trim: false }
+        None => start::Spectral { step: 1.0, passes: [2, 30], trim: false }
             .of_data(problem, &mut projector)?,
     };
     let (mut residual, mut scratch, mut direction) =

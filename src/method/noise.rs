@@ -4,9 +4,16 @@
 //! Both variances are estimated from the fit, counting only the degrees of freedom that the ridge
 //! leaves. Without noise the estimate falls with the square of the residual, and so goes to zero.
 
-use super::knob;
+use super::fit::Outcome;
 use super::problem::Problem;
 use crate::scalar::Field;
+
+/// Each factor is uncertain too, which the estimate leaves out; this many times it predicts best.
+const MARGIN: f64 = 1.5;
+/// While the rank grows, staying clear of spikes matters more than bias.
+const GRADED_MARGIN: f64 = 3.0;
+/// A ridge at the noise's edge would extinguish the weak components that are being sought.
+const MOST_OF_EDGE: f64 = 0.5;
 
 /// Which ridge a phase works with.
 #[derive(Clone, Copy, PartialEq, Debug)]
@@ -33,7 +40,7 @@ impl Ridge {
             Self::Fixed(ridge) => vec![ridge; s.len()],
             Self::Noise => vec![Noise::estimate(problem, objective, s, last).ridge; s.len()],
             Self::Falling => {
-                let least = knob("fall", 0.6) * last.first().unwrap_or(&0.0);
+                let least = 0.6 * last.first().unwrap_or(&0.0);
                 vec![Noise::estimate(problem, objective, s, last).ridge.max(least); s.len()]
             }
             Self::Graded => {
@@ -41,8 +48,8 @@ impl Ridge {
                 let share = noise.dof / s.len() as f64;
                 s.iter()
                     .map(|s| {
-                        (knob("graded", 3.0) * noise.variance * share / (2.0 * s))
-                            .min(knob("cap", 0.5) * noise.edge)
+                        (GRADED_MARGIN * noise.variance * share / (2.0 * s))
+                            .min(MOST_OF_EDGE * noise.edge)
                     })
                     .collect()
             }
@@ -63,6 +70,11 @@ pub(crate) struct Noise {
 }
 
 impl Noise {
+    pub(crate) fn of<T: Field>(problem: &Problem<'_, T>, outcome: &Outcome<T>) -> Self {
+        let ridges = vec![outcome.progress.ridge; outcome.s.len()];
+        Self::estimate(problem, outcome.progress.objective, &outcome.s, &ridges)
+    }
+
     /// For a fit with singular values `s`, made with `ridges` (none counts as zero).
     pub(crate) fn estimate<T: Field>(
         problem: &Problem<'_, T>,
@@ -91,8 +103,7 @@ impl Noise {
             variance,
             dof,
             edge,
-            ridge: (knob("guard", 1.5) * variance * dof / (2.0 * nuclear))
-                .min(knob("cap", 0.5) * edge),
+            ridge: (MARGIN * variance * dof / (2.0 * nuclear)).min(MOST_OF_EDGE * edge),
             bias: (0..s.len())
                 .map(|k| 2.0 * (ridge_at(k) * fitted(k, slack)).powi(2) / (gain * slack))
                 .sum(),

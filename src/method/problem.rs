@@ -11,7 +11,7 @@ use crate::linalg::tall::Tall;
 use crate::linalg::vector::{dot, norm2, weigh, weighted_norm2};
 use crate::memory;
 use crate::operator::linear::{Linear, Piece, Shape, Sums, Sweep, Workspace};
-use crate::scalar::Field;
+use crate::scalar::{Field, doubles, doubles_mut};
 use std::cell::{RefCell, RefMut};
 
 /// What X must be, besides low-rank.
@@ -45,6 +45,14 @@ impl<T: Field> Data<T> {
             || piece.sampled.iter_mut().zip(b).for_each(|(value, &b)| *value += mean - b),
         );
         weighted_norm2(self.weights_at(piece.start, piece.sampled.len()), piece.sampled)
+    }
+
+    /// The piece as plain doubles: A(X) and b, then w and the memory.
+    #[inline]
+    pub(crate) fn lanes<'a>(&'a self, piece: Piece<'a, T>) -> ([&'a [f64]; 2], [&'a mut [f64]; 2]) {
+        let b = &self.b[piece.start..][..piece.sampled.len()];
+        prefetch_next(b);
+        ([doubles(piece.sampled), doubles(b)], [doubles_mut(piece.w), doubles_mut(piece.memory)])
     }
 
     /// w = the piece's values, weighted.
@@ -124,8 +132,7 @@ impl<'a, T: Field> Problem<'a, T> {
         let count = weights.map_or(self.data.b.len(), |weights| {
             weights.iter().filter(|&&weight| weight > 0.0).count()
         });
-        [self.count, self.energy] =
-            self.cx.total([count as f64, weighted_norm2(weights, &self.data.b)])?;
+        [self.count, self.energy] = self.cx.total([count as f64, self.energy_here()])?;
         ensure!(
             self.count > 0.0,
             InvalidArgument,
@@ -150,6 +157,12 @@ impl<'a, T: Field> Problem<'a, T> {
             self.gain.sqrt()
         );
         Ok(())
+    }
+
+    fn energy_here(&self) -> f64 {
+        let data = &self.data;
+        let of_run = |start: usize, b: &[T]| weighted_norm2(data.weights_at(start, b.len()), b);
+        self.cx.team.map_runs(&data.b, of_run).into_iter().sum()
     }
 
     pub(crate) fn workspace(&self) -> RefMut<'_, Workspace<'a, T>> {
@@ -189,6 +202,12 @@ impl<'a, T: Field> Problem<'a, T> {
     /// The share of X's entries that the measurements cannot pin down without the rank bound.
     pub(crate) fn unseen(&self) -> f64 {
         (1.0 - self.count / (self.rows as f64 * self.cols as f64)).max(0.0)
+    }
+
+    /// The unknowns for each measurement, less the share of X that is seen outright. It says how
+    /// far A is from an isometry on the matrices near one of this rank.
+    pub(crate) fn load_factor(&self, rank: usize) -> f64 {
+        (self.dof(rank) / self.count).min(1.0) * self.unseen()
     }
 
     pub(crate) fn sweep(&self, sweep: Sweep<'_, T>) -> Result<Sums> {

@@ -1,19 +1,20 @@
 //! The Y-update: Y⁺ = P_r(Y − η·A*(w)), with the kept singular values lowered by a ridge.
 
 use super::problem::{Constraint, Problem};
+use super::scaling::Scaling;
+use super::start::trim_rows;
 use crate::error::Result;
 use crate::linalg::dense::{Dense, multiply};
 use crate::linalg::factors::{Factors, SVD_LEFT};
 use crate::linalg::orthonormal::{orthonormalize, qr};
 use crate::linalg::tall::{Side, Tall};
-use crate::linalg::vector::{blend, norm2};
-use crate::memory;
+use crate::linalg::vector::{blend, norm2, scale};
 use crate::operator::linear::{Piece, Sums, Sweep};
 use crate::scalar::Field;
 use faer::Accum;
 
-/// Measurements times rank that the repeated subspace steps of one iteration may add up to.
-const REPEAT_BUDGET: f64 = 1.6e7;
+/// Measurements times rank that the repeated subspace steps of a solve may add up to.
+const REPEAT_BUDGET: f64 = 1.6e8;
 
 /// Y = (U·s)·Vᴴ.
 pub(crate) struct Iterate<T> {
@@ -53,57 +54,6 @@ pub(crate) enum Svd {
     Subspace,
 }
 
-/// Works on D_r·X·D_c, where each D holds the roots of the lines' relative weights. The rank is
-/// the same, and rows with few entries take steps as long as the others do.
-pub(crate) struct Scaling<T> {
-    /// The diagonals of D_r⁻¹ and D_c⁻¹.
-    inverses: [Vec<f64>; 2],
-    unscaled: Factors<T>,
-}
-
-impl<T: Field> Scaling<T> {
-    /// None if the lines are too even for it to pay.
-    pub(crate) fn for_problem(problem: &Problem<'_, T>, width: usize) -> Result<Option<Self>> {
-        let (Some(census), Constraint::None) = (&problem.census, problem.constraint) else {
-            return Ok(None);
-        };
-        let (rows, cols) = (problem.rows as f64, problem.cols as f64);
-        let means = [problem.gain * cols, problem.gain * rows];
-        let unevenness = |weights: &[f64], mean: f64| {
-            weights.iter().map(|weight| (weight / mean - 1.0).powi(2)).sum::<f64>()
-        };
-        let [of_rows] = problem.cx.total([unevenness(&census.rows.weights, means[0])])?;
-        if of_rows / rows + unevenness(&census.cols.weights, means[1]) / cols
-            < super::knob("uneven", 0.012)
-        {
-            return Ok(None);
-        }
-        let inverse =
-            |weights: &[f64], mean: f64| {
-                memory::collect(weights.iter().map(|&weight| {
-                    if weight > 0.0 { (mean / weight).sqrt().min(1e4) } else { 1.0 }
-                }))
-            };
-        let inverses =
-            [inverse(&census.rows.weights, means[0])?, inverse(&census.cols.weights, means[1])?];
-        Ok(Some(Self { inverses, unscaled: problem.zeros(width)? }))
-    }
-
-    pub(crate) fn scale(&self, problem: &Problem<'_, T>, x: &mut Factors<T>) {
-        for (tall, inverse) in [&mut x.left, &mut x.right].into_iter().zip(&self.inverses) {
-            tall.update_rows(problem.cx, 4, |i, row| {
-                crate::linalg::vector::scale(row, inverse[i].recip())
-            });
-        }
-    }
-
-    pub(crate) fn unscale(&mut self, problem: &Problem<'_, T>, x: &Factors<T>) -> &Factors<T> {
-        self.unscaled.left.set_scaled_rows(problem.cx, &self.inverses[0], &x.left);
-        self.unscaled.right.set_scaled_rows(problem.cx, &self.inverses[1], &x.right);
-        &self.unscaled
-    }
-}
-
 pub(crate) struct Projector<T> {
     /// The projection, or after [`Self::advance`] the Y before it.
     pub(crate) next: Iterate<T>,
@@ -114,8 +64,9 @@ pub(crate) struct Projector<T> {
     pub(crate) constraint: Constraint,
     /// For a spectral start: see [`super::start::Spectral`].
     pub(super) trim: bool,
-    /// Iterations left in which to repeat the subspace step.
-    unsettled: usize,
+    /// How often the subspace step may still be repeated: in all, and in one iteration.
+    repeats: usize,
+    repeats_each: usize,
     spare: Tall<T>,
     /// For PSD: a basis, and its image.
     basis: Option<[Tall<T>; 2]>,
@@ -133,6 +84,7 @@ impl<T: Field> Projector<T> {
         let svd = if psd && 2 * width >= problem.cols { Svd::Dense } else { svd };
         let wide = || Tall::zeros(Side::Right, problem.cols, 2 * width);
         let x = problem.zeros(width)?;
+        let repeats = ((REPEAT_BUDGET / (problem.count * width as f64)) as usize).min(600);
         Ok(Self {
             spare: x.right.like()?,
             product: x.left.like()?,
@@ -144,7 +96,8 @@ impl<T: Field> Projector<T> {
                 .transpose()?,
             constraint: problem.constraint,
             trim: false,
-            unsettled: 10,
+            repeats,
+            repeats_each: repeats.div_ceil(10).min(15),
             svd,
         })
     }
@@ -226,7 +179,7 @@ impl<T: Field> Projector<T> {
         }
         if self.trim {
             orthonormalize(cx, q)?;
-            super::start::trim_rows(problem, q)?;
+            trim_rows(problem, q, self.scaling.as_ref().map(|scaling| &scaling.inverses[0][..]))?;
         }
         self.project_on_range(problem, y, w, step, shrink)
     }
@@ -245,11 +198,11 @@ impl<T: Field> Projector<T> {
         shrink: f64,
     ) -> Result<()> {
         self.project(problem, y, w, step, shrink)?;
-        if self.unsettled == 0 || (self.svd, self.constraint) != (Svd::Subspace, Constraint::None) {
+        if self.repeats == 0 || (self.svd, self.constraint) != (Svd::Subspace, Constraint::None) {
             return Ok(());
         }
-        self.unsettled -= 1;
-        for _ in 0..((REPEAT_BUDGET / (problem.count * y.s.len() as f64)) as usize).min(9) {
+        for _ in 0..self.repeats_each.min(self.repeats) {
+            self.repeats -= 1;
             let captured = self.next.norm2();
             let Factors { left: q, right: v } = &mut self.next.x;
             problem.times(w, v, q)?;
@@ -330,7 +283,7 @@ impl<T: Field> Projector<T> {
             return Ok(());
         };
         problem.op.adjoint(&mut problem.workspace(), w, &mut z.values)?;
-        crate::linalg::vector::scale(&mut z.values, -step);
+        scale(&mut z.values, -step);
         multiply(z.view_mut(), Accum::Add, y.x.left.view(), y.x.right.view().adjoint(), 1.0)?;
         let (u, values, v) = match self.constraint {
             Constraint::None => z.svd().map(|(u, values, v)| (u, values, Some(v)))?,

@@ -143,7 +143,7 @@ pub(super) fn warnings<T: Field>(
     s: &[f64],
     plan: &Plan<'_>,
 ) -> Result<Vec<String>> {
-    let (rank, ridge, mut warnings) = (s.len(), outcome.progress.ridge, Vec::new());
+    let (rank, mut warnings) = (s.len(), Vec::new());
     let name = |lines: Lines, noun: &str| match lines.count {
         1 => format!("{noun} {} (counting from 1) has", lines.first),
         count => format!("{noun} {} (counting from 1) and {} more have", lines.first, count - 1),
@@ -170,12 +170,7 @@ pub(super) fn warnings<T: Field>(
         warnings.push(format!("{count} measurements are fewer than the {dof} degrees of freedom at rank {rank}, so the data alone does not determine the answer"));
     }
 
-    let noise = Noise::estimate(
-        problem,
-        outcome.progress.objective,
-        &outcome.s,
-        &vec![ridge; outcome.s.len()],
-    );
+    let noise = Noise::of(problem, outcome);
     let clear = outcome.s.iter().filter(|&&value| problem.gain * value > 1.5 * noise.edge).count();
     if effective_rank(s) < rank && problem.energy > 0.0 {
         warnings.push(format!(

@@ -7,11 +7,12 @@ use super::{Hooks, Solver, agreement, setup, tuning};
 use crate::error::Result;
 use crate::input::Values;
 use crate::linalg::context::Context;
+use crate::method::auto::Auto;
 use crate::method::fit::{Fit, Outcome};
 use crate::method::monitor::{Clock, Monitor, StopReason};
 use crate::method::noise::Ridge;
 use crate::method::problem::Problem;
-use crate::method::{adaptive, admm, auto, niht, nn_admm};
+use crate::method::{adaptive, admm, niht, nn_admm};
 use crate::operator::Operator;
 use crate::scalar::Field;
 use crate::solution::Solution;
@@ -79,10 +80,10 @@ fn fit<T: Field>(
     monitor.max_iter = plan.max_iter(monitor.status.iterations);
     let mut best = match (plan.method, start, trial) {
         (Method::Auto, None, Some(trial)) if settings.polish => {
-            auto::polish_start(problem, monitor, &settings, trial.fit)?
+            Auto { problem, monitor, settings }.polish_from(trial.fit)?
         }
         (Method::Auto, start, trial) => {
-            auto::run(problem, monitor, &settings, start.or(trial.map(|trial| trial.fit)))?
+            Auto { problem, monitor, settings }.run(start.or(trial.map(|trial| trial.fit)))?
         }
         (Method::Admm, start, _) => admm::run(problem, monitor, &paper, start.map(|fit| fit.x))?,
         (Method::Niht, start, _) => niht::run(problem, monitor, &paper, start.map(|fit| fit.x))?,
@@ -108,7 +109,7 @@ fn fit<T: Field>(
         best.stop = if best.stop == StopReason::Running { StopReason::MaxIter } else { best.stop };
         (monitor.halted, monitor.max_iter) = (None, plan.max_iter(monitor.status.iterations));
         let next = if plan.method == Method::Auto {
-            auto::restart(problem, monitor, &settings)?
+            Auto { problem, monitor, settings }.restart()?
         } else {
             admm::run(problem, monitor, &paper, None)?
         };
@@ -124,7 +125,7 @@ fn fit<T: Field>(
         && best.stop != StopReason::Multiplier
     {
         let more = match settings.polish {
-            true => auto::polish_start(problem, monitor, &settings, best.fit)?,
+            true => Auto { problem, monitor, settings }.polish_from(best.fit)?,
             false => adaptive::run(
                 problem,
                 monitor,

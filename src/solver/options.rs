@@ -73,7 +73,7 @@ options! {
     Rank c"rank", Range::Int(0, i32::MAX as i64), Some(Int(0)), false,
         c"The bound r on the rank. 0, the default, chooses it and implies `tune`. `nn-admm` ignores it.";
     Method c"method", Range::Choice(&[c"auto", c"admm", c"niht", c"nn-admm"]), Some(Text("auto")), false,
-        c"`auto` (the default), `admm` (the paper's, exactly), or the paper's baselines `niht` and `nn-admm`.";
+        c"`auto` (the default), `admm` (the paper's, with its defaults), or the paper's baselines `niht` and `nn-admm`.";
     Mu c"mu", Range::Positive, None, false,
         c"The penalty. Unset, it is 1 for `admm`, starts at 1e-4 for `nn-admm`, and follows the operator for `auto`, where it is only a first value.";
     Tol c"tol", Range::NonNegative, None, false,

@@ -5,7 +5,7 @@ use crate::error::{Result, ensure};
 use crate::method::problem::{Constraint, Problem};
 use crate::method::projection::Svd;
 use crate::method::stopping::{Rules, Tolerance};
-use crate::method::{admm, auto, knob};
+use crate::method::{admm, auto};
 use crate::operator::Operator;
 use crate::scalar::Field;
 
@@ -201,7 +201,9 @@ impl<'a> Plan<'a> {
             None if problem.count <= 100.0 => (1e-13, 1e-9),
             None if definite && problem.count <= 1e5 => (1e-10, 1e-8),
             None if problem.count <= 1000.0 => (1e-9, 1e-4),
-            None => (knob("ofdata", 1e-7), if definite { 1e-3 } else { knob("ofnoise", 0.06) }),
+            None if definite => (1e-7, 1e-3),
+            // With little oversampling, the same slope leaves a larger error.
+            None => (1e-7, 0.06 * (1.0 - problem.load_factor(model.rank)).max(0.3)),
         };
         auto::Settings {
             rank: model.rank,

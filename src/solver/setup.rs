@@ -39,9 +39,13 @@ pub(super) fn problem<'a, T: Field>(
         "lower the rank, drop rows and columns that have no entries, or divide the rows among a group of processes",
     )?;
 
+    let linear = op.bind::<T>(&cx.team)?;
     let weights = solver.weights.as_deref().map(Vec::as_slice);
     let weight_unit = unit_for(cx.max(weights.map_or(1.0, largest))?);
-    let mut size = either!(b, Values, b => check_finite("b", b))?;
+    let mut size = largest(&either!(b, Values, b => cx.team.map_runs(b, |_, run| largest(run))));
+    if !size.is_finite() {
+        either!(b, Values, b => check_finite("b", b))?;
+    }
     if let Some(weights) = weights {
         // A measurement that is weighted out may hold any sentinel.
         let weighted = |k: usize| largest(&[b.at::<T>(k)]) * (weights[k] / weight_unit).sqrt();
@@ -52,7 +56,6 @@ pub(super) fn problem<'a, T: Field>(
     let unit =
         unit_for(if size > 0.0 { size } else { plan.options.real(Key::Trace).unwrap_or(0.0) });
 
-    let linear = op.bind::<T>(&cx.team)?;
     let flipped = op.sampling().is_some_and(|sampling| sampling.flipped);
     let (order, inverse) =
         (linear.entries().and_then(|entries| entries.pattern.sources()), unit.recip());

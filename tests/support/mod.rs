@@ -209,8 +209,8 @@ pub fn data(name: &str) -> Option<Matrix> {
     );
     if !folder.is_dir() {
         // Straight to stderr, past the test harness's capture.
-        writeln!(std::io::stderr(), "SKIPPED {name}: there is no folder {}", folder.display())
-            .unwrap();
+        let notice = format!("SKIPPED {name}: there is no folder {}\n", folder.display());
+        std::io::stderr().write_all(notice.as_bytes()).unwrap();
         return None;
     }
     Some(Matrix::read(folder.join(format!("{name}.mtx"))).unwrap())

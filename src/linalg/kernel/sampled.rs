@@ -214,7 +214,8 @@ impl Panels for Scatter<'_> {
     unsafe fn panel<V: Lanes, const N: usize>(&mut self, offset: usize) {
         let (cols, values, stride) =
             (self.block.cols().as_ptr(), self.values.as_ptr(), self.stride);
-        let ahead = self.block.ahead(stride);
+        // Stores hide the wait for the next cache, so this pays only on a factor four times as large.
+        let ahead = self.block.ahead(stride / 4);
         // SAFETY: see `check`.
         unsafe {
             let right = self.right.as_mut_ptr().add(offset);

@@ -8,7 +8,6 @@ use crate::linalg::factors::Factors;
 use crate::linalg::tall::Tall;
 use crate::linalg::vector::weigh;
 use crate::memory;
-use crate::method::knob;
 use crate::method::problem::Problem;
 use crate::operator::entries::Entries;
 use crate::scalar::Field;
@@ -52,7 +51,7 @@ impl<T: Field> Columns<T> {
             // Both in nanoseconds, roughly.
             let forming =
                 0.4 * pairs * (width * (width + 2)) as f64 + 0.02 * (unknowns as f64).powi(3);
-            break_even = knob("be", 0.5) * forming / (problem.count * (6.0 + 0.5 * width as f64));
+            break_even = 0.5 * forming / (problem.count * (6.0 + 0.5 * width as f64));
         }
         Ok(Self { kind, break_even, whole: None, use_whole: false })
     }

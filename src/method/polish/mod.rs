@@ -9,7 +9,6 @@ mod joint;
 pub(crate) mod penalty;
 
 use super::fit::{Fit, Outcome};
-use super::knob;
 use super::monitor::{Monitor, Phase, Progress, StopReason};
 use super::noise::Ridge;
 use super::problem::{Constraint, Problem};
@@ -116,9 +115,9 @@ fn descend<T: Field>(
             .filter(|&value| value > 1e-12 * s[0])
             .fold(s.first().map_or(1.0, |&s| s.max(1e-100)), f64::min);
         let stop = Stop {
-            max_iter: knob("cgmax", 200.0) as usize,
+            max_iter: 200,
             residual: 1e-4,
-            gain: if goal.min_gain > 0.0 { knob("nsw", 0.3) } else { knob("ns", 0.1) },
+            gain: if goal.min_gain > 0.0 { 0.3 } else { 0.1 },
         };
         let request = Request {
             penalty: &penalty,
@@ -141,18 +140,6 @@ fn descend<T: Field>(
         let gained = if away { f64::NEG_INFINITY } else { gained };
         settled = gained > 0.0 || (stationary && gained >= -resolution);
         trust.learn(gained, &gain, value, request.newton);
-        if knob("trace", 0.0) > 0.0 {
-            eprintln!(
-                "r{rank} obj {objective:.8e} gained {:.2e} pred {:.2e} slope {:.2e} damp {:.1e} newton {} ridge {:.2e} smin {:.2e}",
-                gained / value,
-                gain.decrease / value,
-                slope / value,
-                trust.damping,
-                request.newton,
-                penalty.ridges().last().unwrap_or(&0.0) * problem.unit,
-                weakest * problem.unit
-            );
-        }
         if settled {
             change = relative(moved2, norm2(&s));
             std::mem::swap(&mut fit, &mut trial);
@@ -240,11 +227,11 @@ struct Trust {
 
 impl Trust {
     fn new() -> Self {
-        Self { damping: knob("damp", 0.01), wait: 1 }
+        Self { damping: 0.01, wait: 1 }
     }
 
     fn newton(&self) -> bool {
-        self.wait == 0 && knob("newton", 1.0) > 0.0
+        self.wait == 0
     }
 
     fn learn(&mut self, gained: f64, predicted: &Gain, value: f64, newton: bool) {
@@ -254,14 +241,13 @@ impl Trust {
             return;
         }
         self.damping *= match ratio {
-            0.6.. => knob("down", 0.2),
+            0.6.. => 0.2,
             0.25.. => 1.0,
             0.0.. => 3.0,
             _ => 10.0,
         };
-        self.damping =
-            self.damping.clamp(if gained > 0.0 { 1e-12 } else { knob("dmin", 1e-5) }, 1e30);
-        if gained > 0.0 && gained < knob("slow", 0.003) * value {
+        self.damping = self.damping.clamp(if gained > 0.0 { 1e-12 } else { 1e-5 }, 1e30);
+        if gained > 0.0 && gained < 0.003 * value {
             self.wait = self.wait.saturating_sub(1);
         }
     }

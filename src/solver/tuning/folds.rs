@@ -8,7 +8,7 @@ use crate::method::monitor::Monitor;
 use crate::method::noise::{Noise, Ridge};
 use crate::method::polish::{self, Goal};
 use crate::method::problem::Problem;
-use crate::method::{adaptive, auto, growth, knob};
+use crate::method::{adaptive, auto, growth};
 use crate::scalar::Field;
 use rand::RngExt;
 use std::rc::Rc;
@@ -71,8 +71,7 @@ impl<'a, 'p, 'm, T: Field> Folds<'a, 'p, 'm, T> {
             Some(entries) => parts.extend(entries.positions().map(cell).map(part)),
             None => parts.extend((0..problem.data.b.len()).map(part)),
         }
-        let enough =
-            if problem.op.entries().is_some() { knob("enough", ENOUGH) } else { ENOUGH / 40.0 };
+        let enough = if problem.op.entries().is_some() { ENOUGH } else { ENOUGH / 40.0 };
         let folds = ((enough * PARTS as f64 / problem.count) as usize)
             .clamp(1, if problem.count < 2000.0 { PARTS } else { 4 });
         let weights = problem.data.weights.as_deref();
@@ -144,7 +143,7 @@ impl<'a, 'p, 'm, T: Field> Folds<'a, 'p, 'm, T> {
         let (problem, monitor) = (&*self.problem, &mut *self.monitor);
         let settings = auto::Settings {
             rank,
-            tolerance: self.settings.tolerance.of_noise(knob("tnoise", 0.03)),
+            tolerance: self.settings.tolerance.of_noise(0.03),
             ..self.settings
         };
         let fit = match from {
@@ -185,8 +184,8 @@ impl<'a, 'p, 'm, T: Field> Folds<'a, 'p, 'm, T> {
         let goal = Goal {
             ridge: Ridge::Fixed(level),
             tolerance: settings.tolerance,
-            max_steps: knob("tsteps", 20.0) as usize,
-            min_gain: knob("tgain", 0.002),
+            max_steps: 20,
+            min_gain: 0.002,
         };
         polish::run(problem, monitor, &goal, fit)
     }

@@ -7,10 +7,10 @@ mod folds;
 
 use super::plan::{Model, Plan};
 use crate::error::Result;
+use crate::method::auto::Auto;
 use crate::method::fit::Outcome;
 use crate::method::monitor::Monitor;
 use crate::method::problem::Problem;
-use crate::method::{auto, knob};
 use crate::scalar::Field;
 use folds::{Folds, Score, Trial};
 
@@ -85,7 +85,7 @@ fn without_holding_out<T: Field>(
         .take_while(|&rank| plan.rank.is_none() && problem.dof(rank) < problem.count)
     {
         let model = Model { rank, ..given };
-        let outcome = auto::run(problem, monitor, &plan.auto(problem, model), None)?;
+        let outcome = Auto { problem, monitor, settings: plan.auto(problem, model) }.run(None)?;
         let objective = outcome.progress.objective;
         // Few spare measurements make a lucky residual likely, so a further rank must halve the score.
         let score = objective / (problem.count - problem.dof(rank)).powi(2);
@@ -150,15 +150,6 @@ impl<T: Field> Search<'_, '_, '_, T> {
         from: Option<&Trial<T>>,
     ) -> Result<Trial<T>> {
         let trial = self.folds.trial(rank, self.fixed_ridge.or(ridge), offsets, from)?;
-        if knob("curve", 0.0) > 0.0 {
-            eprintln!(
-                "{rank} {offsets} {:.4e} {:.6e} it {} t {:.2}",
-                trial.ridge * self.folds.problem.unit,
-                trial.score.mean.sqrt() * self.folds.problem.unit,
-                self.folds.monitor.status.iterations,
-                self.folds.monitor.status.clock.seconds()
-            );
-        }
         if trial.score.mean.is_finite() {
             self.curve.push(Point {
                 rank,
