@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from . import dense, large, peers, real, threads
+from . import dense, large, peers, picture, real, threads
 
 
 def main() -> None:
@@ -20,6 +20,7 @@ def main() -> None:
         "scaling": lambda: large.scaling(arguments.build),
         "netflix": lambda: large.netflix(arguments.build),
         "dense": dense.run,
+        "picture": lambda: picture.run(Path("docs/figures/recovery.jpg")),
     }
     for name in arguments.parts:
         if name not in parts:
