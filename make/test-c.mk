@@ -15,14 +15,17 @@ C_TESTS := header_c99 header_cxx17 $(ONE_FILE_C_TESTS) unloading random_sequence
 run_each = @status=0; for program in $(1); do \
   printf '%s: ' $${program\#\#*/}; $(2) $$program || status=1; done; exit $$status
 
-test-c: test-abi $(addprefix $(C_TEST_DIR)/,$(C_TESTS)) | $(C_TEST_DIR)/tour
+test-c: test-abi $(addprefix $(C_TEST_DIR)/,$(C_TESTS)) | $(C_TEST_DIR)/tour $(C_TEST_DIR)/readme
+	test "$$($(C_TEST_DIR)/readme)" = 9
 	test "$$($(C_TEST_DIR)/tour)" = 6.00
 	$(call run_each,$(filter-out $<,$^))
 
-# The program in the manual.
-$(C_TEST_DIR)/tour: docs/c-api.md include/rcadmm.h | library
+# The programs in the manual and the README.
+$(C_TEST_DIR)/tour: docs/c-api.md
+$(C_TEST_DIR)/readme: README.md
+$(C_TEST_DIR)/tour $(C_TEST_DIR)/readme: include/rcadmm.h | library
 	@mkdir -p $(@D)
-	sed -n '/^```c$$/,/^```$$/{/^```/!p;}' $< | $(COMPILE_C) -x c - -o $@ $(LINK_RCADMM)
+	sed -n '/^```c$$/,/^```$$/{/^```/!p;}' $(filter %.md,$^) | $(COMPILE_C) -x c - -o $@ $(LINK_RCADMM)
 
 $(C_TEST_DIR)/%.o: tests/c/%.c $(C_TEST_HEADERS)
 	@mkdir -p $(@D)

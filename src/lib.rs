@@ -3,16 +3,11 @@
 //!
 //! An [`Operator`] says how X was measured, a [`Solver`] holds the options, and a [`Solution`]
 //! holds the factors and a report. `include/rcadmm.h` offers the same to C.
-//!
-//! ```
-//! use rcadmm::{Solver, nalgebra::DMatrix};
-//!
-//! let cells = [1.0, 2.0, 3.0, 2.0, 4.0, 6.0, 3.0, 6.0, f64::NAN];
-//! let mut x = DMatrix::from_row_slice(3, 3, &cells);
-//! Solver::new().set("rank", 1)?.complete(&mut x)?;
-//! assert!((x[(2, 2)] - 9.0).abs() < 1e-9);
-//! # Ok::<(), rcadmm::Error>(())
-//! ```
+
+/// Runs the README's Rust example as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
 
 mod error;
 mod ffi;

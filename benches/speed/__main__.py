@@ -8,7 +8,9 @@ from . import dense, large, peers, picture, real, threads
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--build", type=Path, required=True, help="holds the C programs")
+    parser.add_argument(
+        "--build", type=Path, required=True, help="holds the C programs"
+    )
     parser.add_argument("--data", type=Path, required=True, help="holds the real data")
     parser.add_argument("parts", nargs="+")
     arguments = parser.parse_args()

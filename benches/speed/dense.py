@@ -26,7 +26,11 @@ def algorithm_1(a: Reals, b: Reals, truth: Reals, woodbury: bool) -> float:
         if error < GOAL:
             break
         rhs = spread + mu * y - multiplier
-        x = rhs / mu - 2 / mu**2 * (a @ (inverse @ (a.T @ rhs))) if woodbury else inverse @ rhs
+        x = (
+            rhs / mu - 2 / mu**2 * (a @ (inverse @ (a.T @ rhs)))
+            if woodbury
+            else inverse @ rhs
+        )
         multiplier += mu * (x - y)
     return error
 

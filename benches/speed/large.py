@@ -20,19 +20,25 @@ class Run:
 
 def words(program: Path, *arguments: object) -> list[str]:
     command = [str(word) for word in (program, *arguments)]
-    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout.split()
+    return subprocess.run(
+        command, check=True, stdout=subprocess.PIPE, text=True
+    ).stdout.split()
 
 
 def solve(build: Path, *arguments: object) -> Run:
     return Run(*map(float, words(build / "large", *arguments)))
 
 
-def paper_iteration(build: Path, shape: tuple[int, ...], extra: int) -> tuple[float, Run]:
+def paper_iteration(
+    build: Path, shape: tuple[int, ...], extra: int
+) -> tuple[float, Run]:
     """The seconds of one iteration of `admm`, from two runs that differ by `extra` of them."""
     # By then the repeated subspace steps of the first iterations are over.
     first = 20 if shape[2] >= 10**6 else 600
     options = ("uniform", 0, "method=admm", "threads=1", "tol=0")
-    short, long = (solve(build, *shape, *options, f"max_iter={n}") for n in (first, first + extra))
+    short, long = (
+        solve(build, *shape, *options, f"max_iter={n}") for n in (first, first + extra)
+    )
     return (long.seconds - short.seconds) / extra, long
 
 
@@ -48,9 +54,15 @@ def iteration(build: Path) -> None:
     def yardstick() -> float:
         return float(words(build / "yardstick", 10_000, 100)[0]) * 1e-3
 
-    plain, whole, rest = fastest(yardstick, partial(ours, 1_000_000), partial(ours, 10_000))
+    plain, whole, rest = fastest(
+        yardstick, partial(ours, 1_000_000), partial(ours, 10_000)
+    )
     header("Part", "Time", "Over the plain loop")
-    for name, taken in {"Plain loop": plain, "Sparse part": whole - rest, "Whole": whole}.items():
+    for name, taken in {
+        "Plain loop": plain,
+        "Sparse part": whole - rest,
+        "Whole": whole,
+    }.items():
         row(name, duration(taken), f"{taken / plain:.2f}")
 
 
@@ -62,7 +74,14 @@ def scaling(build: Path) -> None:
         taken, run = paper_iteration(build, shape, max(20, 3 * 10**8 // entries))
         per_entry = f"{1e9 * taken / entries:.1f} ns"
         size = f"{rows:,} by {cols:,}"
-        row(size, rank, f"{entries:,}", duration(taken), per_entry, f"{run.bytes_per_entry:.0f}")
+        row(
+            size,
+            rank,
+            f"{entries:,}",
+            duration(taken),
+            per_entry,
+            f"{run.bytes_per_entry:.0f}",
+        )
 
 
 def netflix(build: Path) -> None:

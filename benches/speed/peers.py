@@ -35,8 +35,12 @@ def fewest_iterations(problem: Synthetic, als: Als, goal: float) -> Iterator[Als
 
 def quickest(problem: Synthetic, ridges: list[float], goal: float) -> tuple[Als, float]:
     """Its fastest setting that reaches the goal, chosen with knowledge of the truth."""
-    settings = [Als(problem.rank, ridge, cg, 0) for ridge in ridges for cg in (True, False)]
-    able = [found for als in settings for found in fewest_iterations(problem, als, goal)]
+    settings = [
+        Als(problem.rank, ridge, cg, 0) for ridge in ridges for cg in (True, False)
+    ]
+    able = [
+        found for als in settings for found in fewest_iterations(problem, als, goal)
+    ]
     timed = [(als, min(als.fit(problem.entries)[1] for _ in range(2))) for als in able]
     return min(timed, key=lambda pair: pair[1])
 
@@ -66,6 +70,8 @@ def compare(name: str) -> None:
 
 
 def run() -> None:
-    header("Problem", "Goal", "rcadmm", "cmfrec", "Ratio", "cmfrec's search for its ridge")
+    header(
+        "Problem", "Goal", "rcadmm", "cmfrec", "Ratio", "cmfrec's search for its ridge"
+    )
     for name in SYNTHETIC:
         compare(name)

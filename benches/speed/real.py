@@ -38,7 +38,9 @@ def compare(name: str, train: Entries, test: Entries, **options: float) -> None:
     offsets = solution.integer("offsets")
     refit = train.seconds(threads=1, rank=rank, ridge=ridge, offsets=offsets)
     iterations = 1000 if options else 30
-    model, peer = Als(rank, max(ridge, 1e-10), False, iterations, bool(offsets)).fit(train)
+    model, peer = Als(rank, max(ridge, 1e-10), False, iterations, bool(offsets)).fit(
+        train
+    )
     row(
         Path(name).name,
         f"rank {rank}, ridge {ridge:.3g}" + (", offsets" if offsets else ""),
@@ -52,7 +54,9 @@ def run(data: Path) -> None:
     if not data.is_dir():
         print(f"skipped: there is no folder {data}")
         return
-    header("Data", "Model", "rcadmm", "rcadmm, given the model", "cmfrec, given the model")
+    header(
+        "Data", "Model", "rcadmm", "rcadmm, given the model", "cmfrec, given the model"
+    )
     for name in HELD_OUT:
         compare(name, read(data / f"{name}.train.mtx"), read(data / f"{name}.test.mtx"))
     for name, rank in VISION.items():

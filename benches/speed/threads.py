@@ -12,6 +12,9 @@ def run() -> None:
     header("Problem", "One thread", "Two threads", "Ratio")
     for name, settings in (SMALL | SYNTHETIC).items():
         problem = draw(*settings)
-        timed = [partial(problem.entries.seconds, rank=problem.rank, threads=n) for n in (1, 2)]
+        timed = [
+            partial(problem.entries.seconds, rank=problem.rank, threads=n)
+            for n in (1, 2)
+        ]
         one, two = fastest(*timed, rounds=200 if name in SMALL else 20)
         row(name, duration(one), duration(two), f"{one / two:.2f}")

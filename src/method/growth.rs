@@ -25,6 +25,7 @@ pub(crate) fn run<T: Field>(
     tolerance: Tolerance,
     mut fit: Fit<T>,
 ) -> Result<Outcome<T>> {
+    let tolerance = tolerance.for_growth();
     let goal = Goal {
         ridge: Ridge::Graded,
         tolerance: tolerance.of_noise(0.01),

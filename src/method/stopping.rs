@@ -47,6 +47,11 @@ impl Tolerance {
         Self { of_noise, of_data: self.of_data.max(1e-10), multiplier: 0.0 }
     }
 
+    /// For rank growth, which must not take a weak component that is still missing for rounding.
+    pub(crate) fn for_growth(self) -> Self {
+        Self { of_data: self.of_data.min(1e-9), ..self }
+    }
+
     /// For a polish that is slow to end. Asking for more only follows a fit that drifts for ever
     /// along a flat valley.
     pub(crate) fn for_a_valley(self) -> Self {

@@ -68,7 +68,7 @@ static rcadmm_status solve_on_threads(void) {
 
 /* The workers need stacks too. */
 static void threads_under_a_cap(void) {
-  problem = problem_new(ENTRIES, false, 4000, 3000, 200000);
+  problem = problem_new(ENTRIES, false, 4000, 3000, 1000000);
   CHECK(refusals_of(solve_on_threads) > 0);
 }
 

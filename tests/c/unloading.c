@@ -8,7 +8,7 @@
 #include "support/check.h"
 
 /* Large enough for worker threads. */
-enum { SIDE = 200, ROUNDS = 3 };
+enum { SIDE = 700, ROUNDS = 3 };
 
 #define LOOK_UP(name)                              \
   __typeof__(rcadmm_##name) *name;                 \

@@ -62,7 +62,7 @@ fn complex_entries_are_completed() {
     let thin =
         Completion::<Complex64>::new(draw.low_rank(50, 50, 3), &draw.covering_cells(50, 520, 4));
     let wide = Completion::<Complex64>::random(1, [40, 60, 3], 1200);
-    // A rank to spare sends the second through the polish.
+    // With ranks to spare, the second has exact fits that are wrong.
     for (problem, rank) in [(&thin, 3), (&wide, 3), (&wide, 5)] {
         assert!(problem.error(&problem.solve(&solver!(rank = rank))) < 1e-6, "rank {rank}");
     }

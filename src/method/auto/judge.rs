@@ -68,7 +68,13 @@ impl<T: Field> Auto<'_, '_, '_, T> {
         let peaked = growth::peaked(problem, outcome)?;
         // An exact fit may have spare components that make up for one another where they are seen.
         if self.is_exact(outcome) {
-            return Ok(s.len() == 1 || (peaked.is_empty() && s[s.len() - 1] > 0.1 * s[0]));
+            let weakest = s.len() - 1;
+            let even = s[weakest] > 0.1 * s[0] && s.windows(2).all(|pair| pair[1] > 0.45 * pair[0]);
+            let hidden = || {
+                Ok(self.is_small()
+                    && growth::visibility(problem, &outcome.fit.x, &[weakest])?[0] < 0.7)
+            };
+            return Ok(weakest == 0 || (even && peaked.is_empty() && !hidden()?));
         }
         Ok(growth::visibility(problem, &outcome.fit.x, &peaked)?
             .iter()

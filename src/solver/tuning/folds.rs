@@ -3,18 +3,20 @@
 use crate::error::Result;
 use crate::linalg::vector::norm2;
 use crate::memory;
+use crate::method::auto::{self, Auto};
 use crate::method::fit::{Fit, Outcome};
 use crate::method::monitor::Monitor;
 use crate::method::noise::{Noise, Ridge};
 use crate::method::polish::{self, Goal};
 use crate::method::problem::Problem;
-use crate::method::{adaptive, auto, growth};
+use crate::method::{adaptive, growth};
 use crate::scalar::Field;
 use rand::RngExt;
 use std::rc::Rc;
 
-/// Each fold holds out one of this many parts.
+/// Each fold holds out one of this many parts, or of more where measurements are scarce.
 const PARTS: usize = 10;
+const MOST_PARTS: usize = 40;
 /// Folds are added until about this many measurements are held out in all.
 const ENOUGH: f64 = 20_000.0;
 
@@ -61,7 +63,15 @@ impl<'a, 'p, 'm, T: Field> Folds<'a, 'p, 'm, T> {
         settings: auto::Settings,
     ) -> Result<Self> {
         let (stream, first_row) = (problem.cx.stream(), problem.cx.first_row);
-        let part = |key: usize| stream.at(key).random_range(0..PARTS as u8);
+        // The best ridge follows the measurements to spare, so at most a fifth of those are held out.
+        let spare = problem.count - problem.dof(settings.rank);
+        let count = if spare > 0.0 && problem.count >= 2000.0 {
+            (5.0 * problem.count / spare) as usize
+        } else {
+            0
+        };
+        let count = count.clamp(PARTS, MOST_PARTS);
+        let part = |key: usize| stream.at(key).random_range(0..count as u8);
         let mut parts = memory::with_capacity(problem.data.b.len())?;
         // By the caller's position, so that repeats stay together, in any order and on any process.
         let cell = |(i, j)| {
@@ -72,10 +82,10 @@ impl<'a, 'p, 'm, T: Field> Folds<'a, 'p, 'm, T> {
             None => parts.extend((0..problem.data.b.len()).map(part)),
         }
         let enough = if problem.op.entries().is_some() { ENOUGH } else { ENOUGH / 40.0 };
-        let folds = ((enough * PARTS as f64 / problem.count) as usize)
+        let folds = ((enough * count as f64 / problem.count) as usize)
             .clamp(1, if problem.count < 2000.0 { PARTS } else { 4 });
         let weights = problem.data.weights.as_deref();
-        let mut sizes = [0.0; PARTS];
+        let mut sizes = [0.0; MOST_PARTS];
         (0..parts.len())
             .filter(|&k| weights.is_none_or(|weights| weights[k] > 0.0))
             .for_each(|k| sizes[parts[k] as usize] += 1.0);
@@ -146,32 +156,31 @@ impl<'a, 'p, 'm, T: Field> Folds<'a, 'p, 'm, T> {
             tolerance: self.settings.tolerance.of_noise(0.03),
             ..self.settings
         };
-        let fit = match from {
-            Some(from) if from.fit.mean.is_some() == offsets => from.fit.duplicate()?,
-            Some(from) => recentred(problem, Fit::empty(problem, offsets)?, &from.fit)?,
-            None if settings.polish => {
-                growth::run(
+        let first;
+        let from = match from {
+            Some(from) => from,
+            None if rank == 1 && settings.polish => {
+                first = growth::run(
                     problem,
                     monitor,
                     rank,
                     settings.tolerance,
                     Fit::empty(problem, offsets)?,
-                )?
-                .fit
+                )?;
+                &first
             }
             None => {
-                adaptive::run(problem, monitor, &settings.adaptive(Ridge::Noise, 30), None)?.fit
+                first = Auto { problem, monitor, settings: auto::Settings { offsets, ..settings } }
+                    .run(None)?;
+                &first
             }
         };
-        let level = match *ridge {
-            Some(level) => level,
-            None => {
-                let s = fit.low_rank()?.decompose(problem.cx, [0.0; 2])?;
-                let objective =
-                    problem.residual(&fit.x, fit.mean(), &mut problem.vector()?, None)?;
-                *ridge.insert(Noise::estimate(problem, objective, &s, &[]).ridge)
-            }
+        let fit = if from.fit.mean.is_some() == offsets {
+            from.fit.duplicate()?
+        } else {
+            recentred(problem, Fit::empty(problem, offsets)?, &from.fit)?
         };
+        let level = *ridge.get_or_insert_with(|| Noise::of(problem, from).ridge);
         let fit = growth::resized(problem, fit, rank, level)?;
         if !settings.polish {
             return adaptive::run(

@@ -68,7 +68,7 @@ pub(super) fn choose<T: Field>(
     } else {
         without_holding_out(problem, monitor, plan, given)?
     };
-    monitor.status.tuning = false;
+    monitor.status.tuning = monitor.is_halted();
     Ok(choice)
 }
 

@@ -5,7 +5,7 @@
 #include "calls.h"
 
 static inline Problem *threaded_problem(void) {
-  return problem_new(ENTRIES, false, 600, 500, 60000);
+  return problem_new(ENTRIES, false, 1000, 800, 300000);
 }
 
 static inline rcadmm_solver *threaded_solver(int threads) {
