@@ -1,6 +1,7 @@
 """Runs the named parts of the speed benchmark, and prints a Markdown table for each."""
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
 
 from . import dense, large, peers, picture, real, threads
@@ -14,7 +15,7 @@ def main() -> None:
     parser.add_argument("--data", type=Path, required=True, help="holds the real data")
     parser.add_argument("parts", nargs="+")
     arguments = parser.parse_args()
-    parts = {
+    parts: dict[str, Callable[[], None]] = {
         "peers": peers.run,
         "real": lambda: real.run(arguments.data),
         "threads": threads.run,

@@ -1,6 +1,7 @@
 """Dense sensing on one thread: the default method, and the paper's Algorithm 1 in NumPy."""
 
 import time
+from collections.abc import Callable
 
 import numpy as np
 from common.rcadmm import DenseOperator, Reals, Solver
@@ -51,11 +52,12 @@ def run() -> None:
 
     header("Solver", "Error", "Time", "Ratio")
     times = []
-    for name, solve in {
+    solvers: dict[str, Callable[[], float]] = {
         "rcadmm": ours,
         "Algorithm 1, by (4.10)": lambda: algorithm_1(a, b, truth, woodbury=False),
         "Algorithm 1, by (4.13)": lambda: algorithm_1(a, b, truth, woodbury=True),
-    }.items():
+    }
+    for name, solve in solvers.items():
         start = time.perf_counter()
         error = solve()
         times.append(time.perf_counter() - start)

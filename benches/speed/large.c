@@ -2,8 +2,8 @@
  *
  *   large ROWS COLS ENTRIES RANK uniform|skewed NOISE [KEY=VALUE...]
  *
- * Prints: entries, iterations, converged, seconds with set-up, peak bytes per entry, and the
- * relative error on fresh entries.
+ * Prints: entries, iterations, converged, seconds with set-up, seconds of an iteration in the
+ * quickest stretch, peak bytes per entry, and the relative error on fresh entries.
  */
 #define _POSIX_C_SOURCE 200809L
 #include "../../c_examples/common.h"
@@ -21,6 +21,22 @@ static double now(void) {
   struct timespec time;
   clock_gettime(CLOCK_MONOTONIC, &time);
   return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
+}
+
+/* The verbose table has a line every ten iterations, which times them at next to no cost. */
+typedef struct {
+  double time, quickest;
+  long iteration;
+} Laps;
+
+static void lap(const char *line, void *user) {
+  Laps *laps = user;
+  double time = now();
+  long iteration = atol(line), done = iteration - laps->iteration;
+  if (laps->iteration > 0 && done > 0)
+    laps->quickest = fmin(laps->quickest, (time - laps->time) / (double)done);
+  laps->time = time;
+  laps->iteration = iteration;
 }
 
 static double status_bytes(const char *key) {
@@ -101,6 +117,9 @@ int main(int argc, char **argv) {
   rcadmm_solution *solution;
   check(rcadmm_solver_new(&solver));
   check(rcadmm_solver_set_int(solver, "rank", rank));
+  Laps laps = {0, INFINITY, 0};
+  check(rcadmm_solver_set_int(solver, "verbose", 1));
+  check(rcadmm_solver_set_log(solver, lap, &laps));
   for (int k = 7; k < argc; k++) set_option(solver, argv[k]);
   double resident = status_bytes("VmRSS:"), start = now();
   check(rcadmm_operator_entries(rows, cols, count, row, col, 0, &op));
@@ -109,7 +128,7 @@ int main(int argc, char **argv) {
 
   check(rcadmm_solution_get_int(solution, "iterations", &iterations));
   check(rcadmm_solution_get_int(solution, "converged", &converged));
-  printf("%lld %lld %lld %.6f %.2f %.3e\n", (long long)count, (long long)iterations, (long long)converged, seconds, peak / (double)count, fresh_error(solution, &truth, row, col, count));
+  printf("%lld %lld %lld %.6f %.6f %.2f %.3e\n", (long long)count, (long long)iterations, (long long)converged, seconds, laps.quickest, peak / (double)count, fresh_error(solution, &truth, row, col, count));
   rcadmm_solution_free(solution);
   rcadmm_operator_free(op);
   rcadmm_solver_free(solver);

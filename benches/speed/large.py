@@ -14,6 +14,7 @@ class Run:
     iterations: float
     converged: float
     seconds: float
+    iteration_seconds: float
     bytes_per_entry: float
     error: float
 
@@ -29,17 +30,9 @@ def solve(build: Path, *arguments: object) -> Run:
     return Run(*map(float, words(build / "large", *arguments)))
 
 
-def paper_iteration(
-    build: Path, shape: tuple[int, ...], extra: int
-) -> tuple[float, Run]:
-    """The seconds of one iteration of `admm`, from two runs that differ by `extra` of them."""
-    # By then the repeated subspace steps of the first iterations are over.
-    first = 20 if shape[2] >= 10**6 else 600
-    options = ("uniform", 0, "method=admm", "threads=1", "tol=0")
-    short, long = (
-        solve(build, *shape, *options, f"max_iter={n}") for n in (first, first + extra)
-    )
-    return (long.seconds - short.seconds) / extra, long
+def paper(build: Path, shape: tuple[int, ...], iterations: int) -> Run:
+    options = ("method=admm", "threads=1", "tol=0", f"max_iter={iterations}")
+    return solve(build, *shape, "uniform", 0, *options)
 
 
 def iteration(build: Path) -> None:
@@ -49,7 +42,9 @@ def iteration(build: Path) -> None:
         return
 
     def ours(entries: int) -> float:
-        return paper_iteration(build, (10_000, 10_000, entries, 10), 100)[0]
+        # Long enough for the repeated subspace steps of the first iterations to be over.
+        iterations = 200 if entries > 10**5 else 1000
+        return paper(build, (10_000, 10_000, entries, 10), iterations).iteration_seconds
 
     def yardstick() -> float:
         return float(words(build / "yardstick", 10_000, 100)[0]) * 1e-3
@@ -71,7 +66,8 @@ def scaling(build: Path) -> None:
     shapes = [(10**power, 10_000, 10 ** (power + 2), 10) for power in (4, 5, 6)]
     for shape in [*shapes, (200_000, 200_000, 10**7, 4)]:
         rows, cols, entries, rank = shape
-        taken, run = paper_iteration(build, shape, max(20, 3 * 10**8 // entries))
+        run = paper(build, shape, max(30, 2 * 10**8 // entries))
+        taken = run.iteration_seconds
         per_entry = f"{1e9 * taken / entries:.1f} ns"
         size = f"{rows:,} by {cols:,}"
         row(

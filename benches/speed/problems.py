@@ -37,8 +37,8 @@ class Synthetic:
 
     def snr(self, left: Reals, right: Reals) -> float:
         """Of left @ right.T, in decibels, without forming it."""
-        ours = np.linalg.qr(np.hstack([left, -self.left]), mode="r")
-        theirs = np.linalg.qr(np.hstack([right, self.right]), mode="r")
+        ours = np.linalg.qr(np.hstack([left, -self.left])).R
+        theirs = np.linalg.qr(np.hstack([right, self.right])).R
         size2 = np.sum((self.left.T @ self.left) * (self.right.T @ self.right))
         return float(10 * np.log10(size2 / np.sum((ours @ theirs.T) ** 2)))
 

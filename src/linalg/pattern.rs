@@ -107,7 +107,7 @@ impl Pattern {
                 row += 1;
             }
             let ends = &self.starts[first_row + 1..row + 2];
-            let ahead = &self.cols[end..self.cols.len().min(end + BLOCK)];
+            let ahead = &self.cols[start..];
             Block {
                 first_row,
                 start,
@@ -128,7 +128,7 @@ pub(crate) struct Block<'a> {
     /// Where each of its rows ends in the pattern; none is before `start`.
     ends: &'a [u32],
     cols: &'a [u32],
-    /// The next block's columns.
+    /// Its columns and all that follow.
     ahead: &'a [u32],
     col_count: usize,
 }
@@ -150,9 +150,11 @@ impl Block<'_> {
         self.cols
     }
 
-    /// The columns to prefetch from a factor with rows of `stride` doubles: none if it fits in cache.
-    pub(crate) fn ahead(&self, stride: usize) -> &[u32] {
-        if self.col_count * stride > CACHED_DOUBLES { self.ahead } else { &[] }
+    /// The columns `distance` entries on, to prefetch from a factor with rows of `stride` doubles.
+    /// There are none if it fits in cache.
+    pub(crate) fn ahead(&self, stride: usize, distance: usize) -> &[u32] {
+        let wanted = self.col_count * stride > CACHED_DOUBLES;
+        self.ahead.get(distance..).filter(|_| wanted).unwrap_or_default()
     }
 
     /// For a kernel whose factor another one prefetches.

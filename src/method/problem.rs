@@ -6,7 +6,7 @@ use crate::error::{Result, ensure};
 use crate::linalg::context::Context;
 use crate::linalg::dense::overflow;
 use crate::linalg::factors::Factors;
-use crate::linalg::kernel::{prefetch_next, vectorized};
+use crate::linalg::kernel::{prefetch_onward, vectorized};
 use crate::linalg::tall::Tall;
 use crate::linalg::vector::{dot, norm2, weigh, weighted_norm2};
 use crate::memory;
@@ -39,7 +39,7 @@ impl<T: Field> Data<T> {
     #[inline]
     pub(crate) fn subtract(&self, piece: &mut Piece<'_, T>, mean: T) -> f64 {
         let b = &self.b[piece.start..][..piece.sampled.len()];
-        prefetch_next(b);
+        prefetch_onward(b);
         vectorized(
             #[inline(always)]
             || piece.sampled.iter_mut().zip(b).for_each(|(value, &b)| *value += mean - b),
@@ -51,7 +51,7 @@ impl<T: Field> Data<T> {
     #[inline]
     pub(crate) fn lanes<'a>(&'a self, piece: Piece<'a, T>) -> ([&'a [f64]; 2], [&'a mut [f64]; 2]) {
         let b = &self.b[piece.start..][..piece.sampled.len()];
-        prefetch_next(b);
+        prefetch_onward(b);
         ([doubles(piece.sampled), doubles(b)], [doubles_mut(piece.w), doubles_mut(piece.memory)])
     }
 

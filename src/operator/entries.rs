@@ -3,7 +3,7 @@
 use super::linear::{Linear, Piece, Shape, Sums, Sweep, Workspace, part, room};
 use crate::error::Result;
 use crate::linalg::kernel::sampled::{gather, sample, scatter};
-use crate::linalg::kernel::{Isa, prefetch_next};
+use crate::linalg::kernel::{Isa, prefetch_onward};
 use crate::linalg::pattern::{BLOCK, Pattern};
 use crate::linalg::tall::Tall;
 use crate::linalg::team::{Team, pieces};
@@ -13,6 +13,9 @@ use crate::scalar::Field;
 
 /// A chunk with its own sums for the columns has at least this many entries for each of them.
 const ENTRIES_PER_COLUMN: usize = 24;
+
+/// Below this many values in a factor, all chunks run in one wave, which balances threads best.
+const WAVES_FROM: usize = 1 << 15;
 
 pub(crate) struct Entries {
     pub(crate) pattern: Pattern,
@@ -139,34 +142,35 @@ impl<T: Field> Linear<T> for Entries {
         u: &Tall<T>,
         out: &mut Tall<T>,
     ) -> Result<()> {
-        let chunks = self.pattern.chunks(ENTRIES_PER_COLUMN * self.pattern.col_count());
-        let (stride, len, isa) = (u.stride(), out.values().len(), Isa::best());
-        let mut partials = ws.cx.partials::<T>((chunks.len() - 1) * len)?;
-        let sums = std::iter::once(out.values_mut()).chain(partials.chunks_mut(len));
-        ws.cx.team.for_each(self.work(u), chunks.zip(sums), |(rows, sum)| {
-            sum.fill(T::ZERO);
-            for block in self.pattern.blocks(&rows) {
-                scatter(
-                    isa,
-                    &block,
-                    stride,
-                    &u.values()[block.first_row() * stride..],
-                    sum,
-                    &w[block.entries()],
-                );
-            }
-        });
         const RUN: usize = 2048;
-        let partials = &*partials;
-        ws.cx.team.for_each(
-            4 * partials.len(),
-            out.values_mut().chunks_mut(RUN).enumerate(),
-            |(run, total)| {
-                for partial in partials.chunks(len) {
-                    blend(1.0, total, 1.0, &partial[run * RUN..][..total.len()]);
+        let mut chunks = self.pattern.chunks(ENTRIES_PER_COLUMN * self.pattern.col_count());
+        let (team, stride, len, isa) = (&ws.cx.team, u.stride(), out.values().len(), Isa::best());
+        // The chunks' sums are added in order, a wave at a time, so that their buffers stay in cache.
+        let wave = if len < WAVES_FROM { chunks.len() } else { team.threads_for(self.work(u)) };
+        let mut partials = ws.cx.partials::<T>(wave.min(chunks.len() - 1) * len)?;
+        let mut first = true;
+        while chunks.len() > 0 {
+            let (count, direct) = (wave.min(chunks.len()), std::mem::take(&mut first));
+            let partials = &mut partials[..(count - usize::from(direct)) * len];
+            let sums = direct.then(|| out.values_mut()).into_iter().chain(partials.chunks_mut(len));
+            team.for_each(self.work(u), sums.zip(&mut chunks), |(sum, rows)| {
+                sum.fill(T::ZERO);
+                for block in self.pattern.blocks(&rows) {
+                    let u = &u.values()[block.first_row() * stride..];
+                    scatter(isa, &block, stride, u, sum, &w[block.entries()]);
                 }
-            },
-        );
+            });
+            let partials = &*partials;
+            team.for_each(
+                4 * partials.len(),
+                out.values_mut().chunks_mut(RUN).enumerate(),
+                |(run, total)| {
+                    for partial in partials.chunks(len) {
+                        blend(1.0, total, 1.0, &partial[run * RUN..][..total.len()]);
+                    }
+                },
+            );
+        }
         Ok(())
     }
 
@@ -202,8 +206,8 @@ impl<T: Field> Linear<T> for Entries {
                         sampled,
                     );
                     let (w, memory) = (&mut w[own.clone()], part(memory, own));
-                    prefetch_next(w);
-                    prefetch_next(memory);
+                    prefetch_onward(w);
+                    prefetch_onward(memory);
                     sums = accumulate(sums, rule(Piece { start, sampled, w, memory }));
                     if let Some(v) = v {
                         let out = &mut out[(block.first_row() - rows.start) * v.stride()..];

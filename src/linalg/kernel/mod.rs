@@ -122,11 +122,11 @@ fn prefetch<T>(start: *const T, bytes: usize) {
     let _ = (start, bytes);
 }
 
-/// Prefetches the piece of an array after this one. A sweep reads its arrays in bursts, which the
+/// Prefetches the next piece but one of an array. A sweep reads its arrays in bursts, which the
 /// processor's own prefetcher does not keep up with.
 #[inline(always)]
-pub(crate) fn prefetch_next<T>(piece: &[T]) {
-    prefetch(piece.as_ptr_range().end, size_of_val(piece));
+pub(crate) fn prefetch_onward<T>(piece: &[T]) {
+    prefetch(piece.as_ptr().wrapping_add(2 * piece.len()), size_of_val(piece));
 }
 
 /// Runs plain loops compiled for the widest instruction set. `work` must be `#[inline(always)]`.

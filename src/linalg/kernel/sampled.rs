@@ -4,8 +4,8 @@
 //! product to the next. Complex data takes the plain loops, which are also the tests' reference.
 
 use super::lanes::Lanes;
-use super::{Isa, Panels, prefetch, vectorized};
-use crate::linalg::pattern::Block;
+use super::{Isa, Panels, prefetch, prefetch_onward, vectorized};
+use crate::linalg::pattern::{BLOCK, Block};
 use crate::scalar::{Field, doubles, doubles_mut};
 
 /// values_k = Σ_a left[i_k, a]·conj(right[j_k, a]). `left` starts at the block's first row.
@@ -103,7 +103,7 @@ fn check(block: &Block<'_>, stride: usize, left: &[f64], right: &[f64], values: 
     assert!(left.len() >= block.row_count() * stride && right.len() >= block.col_count() * stride);
 }
 
-/// Prefetches the panel of the row that entry k of the next block will need.
+/// Prefetches the panel of the row that entry k of `ahead` will need.
 #[inline(always)]
 fn fetch_ahead<V, const N: usize>(ahead: &[u32], k: usize, right: *const f64, stride: usize) {
     if let Some(&col) = ahead.get(k) {
@@ -126,7 +126,7 @@ impl Panels for Sample<'_> {
     unsafe fn panel<V: Lanes, const N: usize>(&mut self, offset: usize) {
         let (cols, values, stride) =
             (self.block.cols().as_ptr(), self.values.as_mut_ptr(), self.stride);
-        let ahead = self.block.ahead(stride);
+        let ahead = self.block.ahead(stride, BLOCK);
         // SAFETY: see `check`.
         unsafe {
             let right = self.right.as_ptr().add(offset);
@@ -173,7 +173,7 @@ impl Panels for Gather<'_> {
     unsafe fn panel<V: Lanes, const N: usize>(&mut self, offset: usize) {
         let (cols, values, stride) =
             (self.block.cols().as_ptr(), self.values.as_ptr(), self.stride);
-        let ahead = self.block.ahead(stride);
+        let ahead = self.block.ahead(stride, BLOCK);
         // SAFETY: see `check`.
         unsafe {
             let (left, right) =
@@ -214,8 +214,8 @@ impl Panels for Scatter<'_> {
     unsafe fn panel<V: Lanes, const N: usize>(&mut self, offset: usize) {
         let (cols, values, stride) =
             (self.block.cols().as_ptr(), self.values.as_ptr(), self.stride);
-        // Stores hide the wait for the next cache, so this pays only on a factor four times as large.
-        let ahead = self.block.ahead(stride / 4);
+        let ahead = self.block.ahead(stride, BLOCK / 4);
+        prefetch_onward(self.values);
         // SAFETY: see `check`.
         unsafe {
             let right = self.right.as_mut_ptr().add(offset);
