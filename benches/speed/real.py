@@ -1,6 +1,7 @@
 """The real data on one thread: the library with no settings, and cmfrec given the model it chose."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import scipy.io  # type: ignore[import-untyped]
@@ -26,8 +27,18 @@ def read(path: Path) -> Entries:
 
 
 def rms(predicted: Reals, test: Entries) -> float:
-    # cmfrec answers NaN for a line that it has not seen.
-    return float(np.sqrt(np.mean((np.nan_to_num(predicted) - test.b) ** 2)))
+    return float(np.sqrt(np.mean((predicted - test.b) ** 2)))
+
+
+def peer_prediction(model: Any, train: Entries, test: Entries) -> Reals:
+    """cmfrec leaves the factors of lines without entries undefined; here they are zero."""
+    rows, cols = np.isin(test.row, train.row), np.isin(test.col, train.col)
+    products = np.einsum("ka,ka->k", model.A_[test.row], model.B_[test.col])
+    values: Reals = np.where(rows & cols, products, 0) + model.glob_mean_
+    if model.user_bias:
+        values += np.where(rows, model.user_bias_[test.row], 0)
+        values += np.where(cols, model.item_bias_[test.col], 0)
+    return values
 
 
 def compare(name: str, train: Entries, test: Entries, **options: float) -> None:
@@ -46,7 +57,7 @@ def compare(name: str, train: Entries, test: Entries, **options: float) -> None:
         f"rank {rank}, ridge {ridge:.3g}" + (", offsets" if offsets else ""),
         f"{rms(solution.predict(test.row, test.col), test):.6g} in {duration(own)}",
         duration(refit),
-        f"{rms(model.predict(test.row, test.col), test):.6g} in {duration(peer)}",
+        f"{rms(peer_prediction(model, train, test), test):.6g} in {duration(peer)}",
     )
 
 

@@ -75,6 +75,11 @@ impl Noise {
         Self::estimate(problem, outcome.progress.objective, &outcome.s, &ridges)
     }
 
+    /// Whether a ridge is near enough to the noise level, or above it, to let no spike grow.
+    pub(crate) fn is_held_by(&self, ridge: f64) -> bool {
+        ridge > 0.3 * self.ridge
+    }
+
     /// For a fit with singular values `s`, made with `ridges` (none counts as zero).
     pub(crate) fn estimate<T: Field>(
         problem: &Problem<'_, T>,

@@ -195,13 +195,16 @@ impl<'a> Plan<'a> {
     pub(super) fn auto<T: Field>(&self, problem: &Problem<'_, T>, model: Model) -> auto::Settings {
         // A caller who states the ridge asks for one definite optimum, and where there are few
         // measurements more digits cost nothing. Otherwise noise sets the accuracy worth having.
-        let definite = self.options.real(Key::Ridge).is_some();
+        let (given, count) = (self.options.real(Key::Ridge), problem.count);
         let (of_data, of_noise) = match self.options.real(Key::Tol) {
             Some(tol) => (tol, 0.0),
-            None if problem.count <= 100.0 => (1e-13, 1e-9),
-            None if definite && problem.count <= 1e5 => (1e-10, 1e-8),
-            None if problem.count <= 1000.0 => (1e-9, 1e-4),
-            None if definite => (1e-7, 1e-3),
+            None if count <= 100.0 => (1e-13, 1e-9),
+            None if given.is_some_and(|ridge| count <= if ridge == 0.0 { 1e5 } else { 1e4 }) => {
+                (1e-10, 1e-8)
+            }
+            None if count <= 1000.0 => (1e-9, 1e-4),
+            None if given == Some(0.0) => (1e-7, 1e-3),
+            None if given.is_some() => (1e-7, 0.01),
             // With little oversampling, the same slope leaves a larger error.
             None => (1e-7, 0.06 * (1.0 - problem.load_factor(model.rank)).max(0.3)),
         };

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::linalg::context::Context;
 use crate::linalg::dense::overflow;
 use crate::linalg::factors::{Factors, ORTHONORMAL};
-use crate::linalg::vector::{largest, scale, weigh};
+use crate::linalg::vector::{largest, scale, unit_for, weigh};
 use crate::memory;
 use crate::method::fit::Outcome;
 use crate::method::monitor::{Progress, Status, StopReason};
@@ -92,15 +92,15 @@ impl<'a> Publisher<'a> {
         (status, halted): (Status, Option<StopReason>),
     ) -> Result<Solution> {
         let (multiplier, certified) = certify(problem, &mut outcome, plan.tune)?;
-        // Factors so large that their rounding outweighs the data prove nothing.
-        let resolved = !problem.is_beyond_resolution(&outcome.s);
-        let certified = certified && resolved;
-        outcome.converged &= resolved;
         if matches!(plan.method, Method::Auto | Method::Niht) {
             outcome.progress.multiplier = multiplier;
         }
         let rank = if plan.method == Method::NnAdmm { outcome.fit.rank() } else { model.rank };
         let stored = self.store(&outcome.fit.x, outcome.fit.mean, rank)?;
+        // Factors so large that their rounding outweighs the data prove nothing.
+        let resolved = !problem.is_beyond_resolution(&[stored.s[0] / self.unit]);
+        let certified = certified && resolved;
+        outcome.converged &= resolved;
         let mut report = self.report(&status, &outcome.progress);
         let finished = matches!(outcome.stop, StopReason::Tolerance | StopReason::Multiplier)
             && (outcome.converged
@@ -230,12 +230,19 @@ fn certify<T: Field>(
     }
     let mut w = memory::copy(&problem.data.b)?;
     weigh(weights, &mut w);
-    let at_zero = problem.adjoint_norm(&w)?;
+    let at_zero = adjoint_norm(problem, &mut w)?;
     outcome.progress.objective =
         problem.residual(&outcome.fit.x, outcome.fit.mean(), &mut w, None)?;
-    let gradient = problem.adjoint_norm(&w)?;
+    let gradient = adjoint_norm(problem, &mut w)?;
     if !outcome.progress.objective.is_finite() {
         return Err(overflow());
     }
     Ok((2.0 * gradient, gradient <= VANISHED * at_zero))
+}
+
+/// ‖A*(w)‖_F, with w rescaled first, since very uneven weights can make its squares vanish.
+fn adjoint_norm<T: Field>(problem: &Problem<'_, T>, w: &mut [T]) -> Result<f64> {
+    let unit = unit_for(problem.cx.max(largest(w))?);
+    scale(w, unit.recip());
+    Ok(unit * problem.adjoint_norm(w)?)
 }

@@ -33,7 +33,7 @@ impl<T: Field> Auto<'_, '_, '_, T> {
             Ok(Outcome { converged: false, ..outcome })
         } else if self.is_exact(&outcome) {
             self.settle(target, CANDIDATE_STEPS, outcome.fit)
-        } else if target >= Noise::of(self.problem, &outcome).ridge {
+        } else if Noise::of(self.problem, &outcome).is_held_by(target) {
             self.settle(target, CANDIDATE_STEPS, self.full_rank(outcome.fit, target)?)
         } else {
             self.hold_and_release(outcome.fit)

@@ -52,13 +52,13 @@ impl<T: Field> Auto<'_, '_, '_, T> {
     /// is not may be a spike on unseen entries, in the place of a true component.
     pub(super) fn is_sound(&self, outcome: &Outcome<T>) -> Result<bool> {
         let (problem, noise, s) = (self.problem, Noise::of(self.problem, outcome), &outcome.s);
-        let held = self.settings.ridge.is_some_and(|ridge| ridge > 0.0 && ridge >= noise.ridge);
+        let held = self.settings.ridge.is_some_and(|ridge| noise.is_held_by(ridge));
         // With every entry seen once, the problem is an SVD, which has no other minimum.
         let whole = problem.unseen() == 0.0
             && problem.census.is_some()
             && problem.gram_scale()?.is_some()
             && !problem.cx.any(problem.data.weights.is_some())?;
-        if held || (whole && outcome.converged) {
+        if (held && !self.is_exact(outcome)) || (whole && outcome.converged) {
             return Ok(true);
         }
         let clear = |&value: &f64| problem.gain * value > 2.5 * noise.edge && value > 1e-7 * s[0];

@@ -49,6 +49,11 @@ impl<T: Field> Auto<'_, '_, '_, T> {
         let (warm, began) = (start.is_some(), self.monitor.status.iterations);
         // Offsets are fitted by the polish alone.
         let first = match start {
+            None if self.settings.offsets
+                && self.settings.ridge.is_some_and(|ridge| ridge > 0.0) =>
+            {
+                self.polish_from(Fit::empty(self.problem, true)?)?
+            }
             None if self.settings.offsets => return self.search(None),
             Some(start) if self.settings.offsets => self.polish_from(start)?,
             start => {

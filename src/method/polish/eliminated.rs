@@ -67,7 +67,15 @@ impl<T: Field> Stepper<T> for Eliminated<'_, '_, T> {
             problem.data.weights.as_deref(),
             &fit.x.right,
         )?;
-        rows.factor(problem.cx, &penalty.left);
+        // A row whose columns all but vanish in R must not be blown up to make up for them.
+        let typical = penalty::curvatures(problem, &fit.x.right, &penalty.left)?;
+        let shifts: Vec<f64> = penalty
+            .left
+            .iter()
+            .zip(typical)
+            .map(|(ridge, typical)| ridge + 1e-14 * typical)
+            .collect();
+        rows.factor(problem.cx, &shifts);
         super::solve_rows(problem, rows, penalty, fit, residual, response)?;
         problem.residual(&fit.x, fit.mean(), residual, None)
     }
