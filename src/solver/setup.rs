@@ -42,16 +42,13 @@ pub(super) fn problem<'a, T: Field>(
     let linear = op.bind::<T>(&cx.team)?;
     let weights = solver.weights.as_deref().map(Vec::as_slice);
     let weight_unit = unit_for(cx.max(weights.map_or(1.0, largest))?);
-    // A positive weight stays positive, however small it is beside the others.
-    let relative =
-        |weight: f64| if weight > 0.0 { (weight / weight_unit).max(1e-200) } else { 0.0 };
     let mut size = largest(&either!(b, Values, b => cx.team.map_runs(b, |_, run| largest(run))));
     if !size.is_finite() {
         either!(b, Values, b => check_finite("b", b))?;
     }
     if let Some(weights) = weights {
         // A measurement that is weighted out may hold any sentinel.
-        let weighted = |k: usize| largest(&[b.at::<T>(k)]) * relative(weights[k]).sqrt();
+        let weighted = |k: usize| largest(&[b.at::<T>(k)]) * (weights[k] / weight_unit).sqrt();
         size = (0..b.len()).map(weighted).fold(0.0, f64::max).min(f64::MAX);
     }
     // The paper's start is of size 1 in the caller's units, and must not overflow in these.
@@ -65,7 +62,9 @@ pub(super) fn problem<'a, T: Field>(
     let enter = |value: T| if flipped { value.conjugated() } else { value }.scaled(inverse);
     let mut data = Data {
         b: either!(b, Values, b => reordered(cx, order, b, |value| enter(value.cast())))?,
-        weights: weights.map(|weights| reordered(cx, order, weights, relative)).transpose()?,
+        weights: weights
+            .map(|weights| reordered(cx, order, weights, |weight| weight / weight_unit))
+            .transpose()?,
     };
     let left_out =
         data.b.iter_mut().zip(data.weights.iter().flatten()).filter(|&(_, &weight)| weight == 0.0);

@@ -106,12 +106,15 @@ double complex *multiplied_out(const rcadmm_solution *solution, double *size) {
   return cells;
 }
 
-/* |A*(weights * values)| / unit */
+/* |A*(weights * values)| / unit, over the largest weight, so that subnormal ones keep their digits. */
 static double gradient_norm(const Problem *problem, const double *weights,
                             const double complex *values, double unit) {
   double complex *w = NEW(double complex, problem->count);
+  double heaviest = 0;
+  for (int64_t k = 0; weights && k < problem->count; k++) heaviest = fmax(heaviest, weights[k]);
   for (int64_t k = 0; k < problem->count; k++) {
-    w[k] = !weights ? values[k] / unit : weights[k] > 0 ? weights[k] * (values[k] / unit) : 0;
+    double weight = weights ? weights[k] / heaviest : 1;
+    w[k] = weight > 0 ? weight * (values[k] / unit) : 0;
   }
   return norm_of(reference_adjoint(problem, w), problem->rows * problem->cols);
 }
