@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::method::auto::Auto;
 use crate::method::fit::Outcome;
 use crate::method::monitor::Monitor;
+use crate::method::noise::Noise;
 use crate::method::problem::Problem;
 use crate::scalar::Field;
 use folds::{Folds, Score, Trial};
@@ -178,8 +179,18 @@ impl<T: Field> Search<'_, '_, '_, T> {
     }
 
     fn at_rank(&mut self, rank: usize, offsets: bool, from: Option<&Trial<T>>) -> Result<Trial<T>> {
-        let first = self.trial(rank, from.map(|trial| trial.ridge), offsets, from)?;
+        let first = self.trial(
+            rank,
+            from.map(|trial| trial.ridge.max(self.least_ridge(trial))),
+            offsets,
+            from,
+        )?;
         self.walk_ridge(first, if from.is_some() { FINE } else { 2.0 })
+    }
+
+    /// Far below the noise level the score is flat, and a walk would not find its way back up.
+    fn least_ridge(&self, trial: &Trial<T>) -> f64 {
+        0.5 * Noise::of(self.folds.problem, &trial.outcomes[0]).ridge
     }
 
     /// Divides the ridge by `factor`, or else multiplies it, for as long as the score falls.
@@ -188,6 +199,9 @@ impl<T: Field> Search<'_, '_, '_, T> {
         for direction in [factor.recip(), factor] {
             let mut step = direction;
             while self.fixed_ridge.is_none() && !self.is_done(&best) {
+                if step < 1.0 && best.ridge <= self.least_ridge(&best) {
+                    break;
+                }
                 let next =
                     self.trial(best.rank, Some(best.ridge * step), best.offsets, Some(&best))?;
                 let ratio = next.score.mean / best.score.mean;
