@@ -1,6 +1,6 @@
 //! Sampled positions in compressed rows, cut into chunks for threads and blocks for kernels.
 
-use super::kernel::sort;
+use super::kernel::{sort, vectorized};
 use super::team::Team;
 use crate::error::Result;
 use crate::memory;
@@ -33,9 +33,13 @@ impl Pattern {
         col: &mut Vec<u32>,
     ) -> Result<Self> {
         assert!(row.len() == col.len() && u32::try_from(row.len()).is_ok());
-        assert!(
-            col.is_empty() || (col.iter().fold(0, |most, &j| j.max(most)) as usize) < col_count
-        );
+        let last = |_, run: &[u32]| {
+            f64::from(vectorized(
+                #[inline(always)]
+                || run.iter().fold(0, |most, &j| j.max(most)),
+            ))
+        };
+        assert!(team.map_runs(col, last).into_iter().all(|last| last < col_count as f64));
         if !row.is_sorted() {
             let sorted = sort::by_row(team, rows, row, col)?;
             return Ok(Self {

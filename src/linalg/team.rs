@@ -3,6 +3,9 @@
 //! An iteration hands work over a dozen times in as little as 100 µs, so workers spin briefly
 //! before they sleep, and the caller never waits for one that has not woken.
 
+use crate::error::Result;
+use crate::memory;
+use bytemuck::Pod;
 use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::panic::{self, AssertUnwindSafe};
@@ -79,6 +82,22 @@ impl Team {
         self.broadcast(&|| std::iter::from_fn(next).for_each(&task));
     }
 
+    /// `len` zeros, whose pages the threads have mapped in equal shares. Left to a pass that takes
+    /// small pieces in turn, all would fault on the same huge page, and each would clear it.
+    pub(crate) fn zeros<T: Pod + Send>(&self, len: usize) -> Result<Vec<T>> {
+        let mut values = memory::zeros::<T>(len)?;
+        let (threads, page) = (self.threads_for(len), 4096 / size_of::<T>());
+        if threads > 1 {
+            self.for_each(len, values.chunks_mut(len.div_ceil(threads)), |share| {
+                share
+                    .iter_mut()
+                    .step_by(page)
+                    .for_each(|value| *value = std::hint::black_box(T::zeroed()));
+            });
+        }
+        Ok(values)
+    }
+
     /// `task` of each of at most 64 runs of `values`, given where the run starts.
     pub(crate) fn map_runs<T: Sync>(
         &self,
@@ -100,8 +119,7 @@ impl Team {
         while workers.len() < wanted {
             let (shared, quiet) = (Arc::clone(&self.shared), crate::panic::is_quiet());
             // A thread that gets its stack, but then no memory to start with, aborts the process.
-            let room =
-                crate::memory::with_capacity::<u8>(ROOM_TO_START).map(std::hint::black_box).is_ok();
+            let room = memory::with_capacity::<u8>(ROOM_TO_START).map(std::hint::black_box).is_ok();
             let serve = move || {
                 crate::panic::set_quiet(quiet);
                 shared.serve();

@@ -9,7 +9,6 @@ use crate::linalg::factors::Factors;
 use crate::linalg::kernel::{prefetch_onward, vectorized};
 use crate::linalg::tall::Tall;
 use crate::linalg::vector::{dot, norm2, weigh, weighted_norm2};
-use crate::memory;
 use crate::operator::linear::{Linear, Piece, Shape, Sums, Sweep, Workspace};
 use crate::scalar::{Field, doubles, doubles_mut};
 use std::cell::{RefCell, RefMut};
@@ -183,7 +182,7 @@ impl<'a, T: Field> Problem<'a, T> {
 
     /// A zero for each measurement.
     pub(crate) fn vector(&self) -> Result<Vec<T>> {
-        memory::zeros(self.data.b.len())
+        self.cx.team.zeros(self.data.b.len())
     }
 
     /// The degrees of freedom of a matrix of this rank, counted in measurements.

@@ -81,7 +81,7 @@ fn reordered<From: Copy + Sync, To: Pod + Send>(
     convert: impl Fn(From) -> To + Sync,
 ) -> Result<Vec<To>> {
     const RUN: usize = 1 << 15;
-    let mut out = memory::zeros(values.len())?;
+    let mut out = cx.team.zeros(values.len())?;
     cx.team.for_each(
         10 * values.len(),
         out.chunks_mut(RUN).enumerate(),

@@ -30,7 +30,7 @@ pub(crate) fn by_row(team: &Team, rows: usize, row: &[u32], col: &[u32]) -> Resu
             .fold(starts[i], |next, part| next + std::mem::replace(&mut part[i], next));
     }
 
-    let (mut cols, mut sources) = (memory::zeros(row.len())?, memory::zeros(row.len())?);
+    let (mut cols, mut sources) = (team.zeros(row.len())?, team.zeros(row.len())?);
     let (shared_cols, shared_sources) = (shared(&mut cols), shared(&mut sources));
     let inputs = row.chunks(part_len).zip(col.chunks(part_len)).enumerate();
     team.for_each(
