@@ -26,4 +26,6 @@ def row(*cells: object) -> None:
 
 
 def duration(time_taken: float) -> str:
-    return f"{time_taken:.3g} s" if time_taken >= 0.9995 else f"{1e3 * time_taken:.3g} ms"
+    return (
+        f"{time_taken:.3g} s" if time_taken >= 0.9995 else f"{1e3 * time_taken:.3g} ms"
+    )
