@@ -67,5 +67,5 @@ VALGRIND_TESTS := $(filter-out header_% host allocation memory_cap stopping,$(C_
 VALGRIND ?= valgrind --quiet --error-exitcode=99 --fair-sched=try --leak-check=full
 
 test-valgrind: $(addprefix $(C_TEST_DIR)/,$(VALGRIND_TESTS)) $(ABI_DIR)/client examples
-	$(call run_each,$(filter-out examples,$^),RCADMM_TEST_SEQUENCES=2 $(VALGRIND))
+	$(call run_each,$(filter-out examples,$^),RCADMM_TEST_SEQUENCES=2 RCADMM_TEST_PATIENCE=1200 $(VALGRIND))
 	@printf 'examples: '; sh tests/c/examples.sh '$(VALGRIND)' $(EXAMPLES)
