@@ -5,24 +5,29 @@
  * the solution. For a table with gaps, rcadmm_complete does it all.
  *
  * Data. Sizes and indices are int64_t, values are double, and matrices are column-major. A
- * function that ends in _complex takes (real, imaginary) pairs, and its lengths count pairs. In
- * these comments X' is the conjugate transpose.
+ * function that ends in _complex takes (real, imaginary) pairs, and its lengths count pairs. A
+ * matrix has at most 2^31 - 1 rows and columns, and an operator 2^32 - 1 measurements. A path is
+ * bytes on Unix and UTF-8 elsewhere. In these comments X' is the conjugate transpose.
  *
  * Errors. A fallible function returns RCADMM_OK or an RCADMM_ERROR_ code, and then
- * rcadmm_last_error() names the cause. On failure `*out` is NULL.
+ * rcadmm_last_error() names the cause. On failure `*out` is NULL, and other outputs are unspecified.
  *
- * Ownership. Inputs are copied. Outputs go to the caller's buffer, which may be longer than needed.
- * A pointer must be NULL or valid for the length that comes with it, and an output must overlap no
- * other argument. Each handle is freed once, by its own _free function, in any order.
+ * Ownership. Inputs are copied, and must have exactly the length needed. Outputs go to the caller's
+ * buffer, which may be longer. A pointer must be NULL or valid for its length, and an output must
+ * overlap no other argument. Each handle is freed once, by its own _free function, in any order.
+ * A `user` pointer is only handed back, and must stay valid for as long as its callback is in use.
  *
  * Threads. Operators, solutions and matrices are immutable, and threads may share them. Callbacks
- * run only on the thread that made the call. They may call the library, and must return: no
- * exception or longjmp may cross it.
+ * run only on the thread that made the call, so those of a shared operator may run at once.
+ *
+ * Callbacks. They may call the library, and even change or free the solver and operator of the
+ * running solve, but not its arrays. They must return: no exception or longjmp may cross it.
  *
  * The host. Unasked, the library prints nothing. It installs no signal handler, changes no
  * floating-point mode, and leaves no thread running once a call returns.
  *
  * Stability. Every name, signature, constant and key here keeps its meaning in all later versions.
+ * Those may add keys, status codes, stop reasons and phases, and reword messages.
  */
 
 #ifndef RCADMM_H
@@ -84,13 +89,13 @@ typedef struct rcadmm_solver rcadmm_solver;
 typedef int32_t rcadmm_status;
 
 /**
- * Applies A or its adjoint. `out` arrives zeroed. Nonzero fails the solve.
+ * Applies A or its adjoint. `out` arrives zeroed. Nonzero fails the call.
  */
 typedef int32_t (*rcadmm_apply_fn)(const double *input, double *out, void *user);
 
 /**
  * A product with factors of `rank` columns, which varies from call to call: see
- * rcadmm_operator_factor_callback. `out` arrives zeroed. Nonzero fails the solve.
+ * rcadmm_operator_factor_callback. `out` arrives zeroed. Nonzero fails the call.
  */
 typedef int32_t (*rcadmm_factor_fn)(int64_t rank,
                                     const double *first,
@@ -151,7 +156,7 @@ typedef int32_t (*rcadmm_allreduce_fn)(double *values, int64_t count, void *user
 #define RCADMM_ERROR_UNSUPPORTED 6
 
 /**
- * An operator's callback failed, returned NaN, or is not the adjoint of its partner.
+ * An operator's callback failed, returned NaN or Inf, or is not the adjoint of its partner.
  */
 #define RCADMM_ERROR_CALLBACK 7
 
@@ -191,7 +196,7 @@ const char *rcadmm_version(void);
 
 /**
  * The message of the last failure on this thread, or "" if there was none. Never NULL.
- * The text is valid until the next failure on this thread.
+ * The text is valid until the next failure on this thread; a success does not clear it.
  */
 const char *rcadmm_last_error(void);
 
@@ -290,6 +295,7 @@ rcadmm_status rcadmm_operator_rank_one_complex(int64_t rows,
 
 /**
  * Dynamic MRI: X is complex, and each of its `frames` columns is a height x width image.
+ * So X has height * width rows.
  *
  * `mask` is height x width x frames. Its nonzero bytes pick samples of each image's unitary 2-D
  * DFT, which is fft2(image) / sqrt(height * width), with frequency zero first. The measurements
@@ -399,7 +405,7 @@ rcadmm_status rcadmm_solver_set_text(rcadmm_solver *solver, const char *key, con
 rcadmm_status rcadmm_solver_reset(rcadmm_solver *solver, const char *key);
 
 /**
- * Gets an integer option, or -1 while it is unset.
+ * Gets an integer option, or -1 while it is unset. Unlike the setters, getters do not convert.
  */
 rcadmm_status rcadmm_solver_get_int(const rcadmm_solver *solver, const char *key, int64_t *value);
 
@@ -418,14 +424,16 @@ rcadmm_status rcadmm_solver_get_text(const rcadmm_solver *solver,
 /**
  * Makes the objective the sum of weights[k] * |A(X)_k - b_k|^2. There is one weight for each
  * measurement, or for rcadmm_complete one for each cell. A weight of 0 leaves its measurement
- * out. NULL, with a length of 0, clears them.
+ * out, and none may be negative. The solve checks their number. NULL, with a length of 0, clears
+ * them.
  */
 rcadmm_status rcadmm_solver_set_weights(rcadmm_solver *solver,
                                         const double *weights,
                                         int64_t weights_len);
 
 /**
- * Starts from this X, of any rank. The solver keeps its own copy. NULL clears it.
+ * Starts from this X, of any rank and of the operator's shape. The solver keeps its own copy.
+ * NULL clears it.
  */
 rcadmm_status rcadmm_solver_set_start(rcadmm_solver *solver, const rcadmm_solution *start);
 
@@ -525,7 +533,7 @@ rcadmm_status rcadmm_solution_from_factors_complex(int64_t rows,
 
 /**
  * Rebuilds an exported solution whole: the low-rank part of `factors`, which
- * rcadmm_solution_from_factors makes, with its offsets and the "ridge" and "offset_ridge" that
+ * rcadmm_solution_from_factors makes, with the offsets given here and the "ridge" and "offset_ridge" that
  * fold-in uses. `global` has one value, `row_offsets` one for each row and `col_offsets` one for
  * each column. If there were no offsets, all three are NULL.
  */
@@ -609,6 +617,7 @@ rcadmm_status rcadmm_solution_factors_complex(const rcadmm_solution *solution,
 
 /**
  * Copies the offsets, which are zeros if none were fitted. `global` receives one value.
+ * All three outputs are required.
  */
 rcadmm_status rcadmm_solution_offsets(const rcadmm_solution *solution,
                                       double *global,
@@ -666,7 +675,8 @@ void rcadmm_solution_free(rcadmm_solution *solution);
 
 /**
  * Predicts `rows` new rows from `count` of their entries, without a refit. `row` counts among the
- * new ones. The result has those rows and the solution's columns, and rank at most `rows`.
+ * new ones. The fit uses the solution's "ridge" and offsets. The result has the new rows and the
+ * solution's columns, and its "rank" is at most `rows`.
  */
 rcadmm_status rcadmm_solution_fold_in_rows(const rcadmm_solution *solution,
                                            int64_t rows,
