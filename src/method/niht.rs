@@ -34,15 +34,8 @@ pub(crate) fn run<T: Field>(
         (problem.vector()?, problem.vector()?, problem.zeros(rank)?);
     let (data, mut change) = (&problem.data, None);
     loop {
-        let [objective, ..] =
-            projector.sweep(problem, &x, [&mut residual, &mut []], &|mut piece: Piece<
-                '_,
-                T,
-            >| {
-                let objective = data.subtract(&mut piece, T::ZERO);
-                data.keep_weighted(&mut piece);
-                [objective, 0.0, 0.0, 0.0]
-            })?;
+        let rule = &|piece: Piece<'_, T>| data.keep_residual(piece, T::ZERO);
+        let [objective, ..] = projector.sweep(problem, &x, [&mut residual, &mut []], rule)?;
         let step = step_length(problem, &x, &residual, &mut direction, &mut scratch)?;
 
         if let Some(change) = change {

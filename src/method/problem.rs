@@ -54,9 +54,17 @@ impl<T: Field> Data<T> {
         ([doubles(piece.sampled), doubles(b)], [doubles_mut(piece.w), doubles_mut(piece.memory)])
     }
 
+    /// w = the weighted residual of X + mean. The first sum is the objective.
+    #[inline]
+    pub(crate) fn keep_residual(&self, mut piece: Piece<'_, T>, mean: T) -> Sums {
+        let objective = self.subtract(&mut piece, mean);
+        self.keep_weighted(&mut piece);
+        [objective, 0.0, 0.0, 0.0]
+    }
+
     /// w = the piece's values, weighted.
     #[inline]
-    pub(crate) fn keep_weighted(&self, piece: &mut Piece<'_, T>) {
+    fn keep_weighted(&self, piece: &mut Piece<'_, T>) {
         piece.w.copy_from_slice(piece.sampled);
         weigh(self.weights_at(piece.start, piece.w.len()), piece.w);
     }
@@ -223,11 +231,7 @@ impl<'a, T: Field> Problem<'a, T> {
         product: Option<(&Tall<T>, &mut Tall<T>)>,
     ) -> Result<f64> {
         let data = &self.data;
-        let rule = &|mut piece: Piece<'_, T>| {
-            let objective = data.subtract(&mut piece, mean);
-            data.keep_weighted(&mut piece);
-            [objective, 0.0, 0.0, 0.0]
-        };
+        let rule = &|piece: Piece<'_, T>| data.keep_residual(piece, mean);
         let product = product.map(|(v, out)| (v, &mut *out));
         Ok(self.sweep(Sweep {
             left: &x.left,

@@ -108,7 +108,6 @@ impl<'a> Publisher<'a> {
                 || outcome.stop == StopReason::Multiplier);
         report.stop = match halted {
             Some(StopReason::MaxIter) if finished => outcome.stop,
-            Some(StopReason::MaxIter) if outcome.stop == StopReason::MaxIter => outcome.stop,
             halted => halted.unwrap_or(outcome.stop),
         };
         report.converged = (outcome.converged
