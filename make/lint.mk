@@ -2,11 +2,9 @@
 
 .PHONY: lint
 lint: $(BUILD)/venv/linters
-	$(CARGO) fmt --check
-	$(CARGO) fmt --check --manifest-path fuzz/Cargo.toml
-	$(CARGO) clippy --locked --all-targets -- -D warnings
+	$(CARGO) fmt --check --all
+	$(CARGO) clippy --locked --workspace --all-targets -- -D warnings
 	$(CARGO) clippy --locked --features c-library -- -D warnings
-	$(CARGO) clippy --manifest-path fuzz/Cargo.toml --target-dir $(LIBRARY_DIR)/.. -- -D warnings
 	$(<D)/bin/ruff check
 	$(<D)/bin/ruff format --check
 	cd benches && $(abspath $(<D))/bin/mypy --strict .
