@@ -1,9 +1,11 @@
 //! Sampled positions in compressed rows, cut into chunks for threads and blocks for kernels.
 
-use super::kernel::{sort, vectorized};
+use super::kernel::sort::Order;
+use super::kernel::vectorized;
 use super::team::Team;
 use crate::error::Result;
 use crate::memory;
+use bytemuck::Pod;
 use std::ops::Range;
 
 /// Entries in a block.
@@ -19,18 +21,17 @@ pub(crate) struct Pattern {
     starts: Vec<u32>,
     cols: Vec<u32>,
     col_count: usize,
-    /// Each entry's place in the caller's order, unless that is the same.
-    sources: Option<Vec<u32>>,
+    /// None if the caller's order is the same.
+    order: Option<Order>,
 }
 
 impl Pattern {
-    /// Positions in any order. Within a row they keep it. On success `col` may be taken.
+    /// Positions in any order. Within a row they keep it. Both vectors may be taken, unless it fails.
     pub(crate) fn new(
         team: &Team,
         rows: usize,
         col_count: usize,
-        row: &[u32],
-        col: &mut Vec<u32>,
+        [row, col]: &mut [Vec<u32>; 2],
     ) -> Result<Self> {
         assert!(row.len() == col.len() && u32::try_from(row.len()).is_ok());
         let last = |_, run: &[u32]| {
@@ -41,19 +42,16 @@ impl Pattern {
         };
         assert!(team.map_runs(col, last).into_iter().all(|last| last < col_count as f64));
         if !row.is_sorted() {
-            let sorted = sort::by_row(team, rows, row, col)?;
-            return Ok(Self {
-                starts: sorted.starts,
-                cols: sorted.cols,
-                col_count,
-                sources: Some(sorted.sources),
-            });
+            let mut cols = team.zeros(col.len())?;
+            let (order, starts) = Order::by_row(team, rows, row)?;
+            order.arrange(team, &mut cols, |k| col[k]);
+            return Ok(Self { starts, cols, col_count, order: Some(order) });
         }
         assert!(row.last().is_none_or(|&last| (last as usize) < rows));
         let starts = memory::collect(
             (0..rows + 1).map(|i| row.partition_point(|&r| (r as usize) < i) as u32),
         )?;
-        Ok(Self { starts, cols: std::mem::take(col), col_count, sources: None })
+        Ok(Self { starts, cols: std::mem::take(col), col_count, order: None })
     }
 
     pub(crate) fn row_count(&self) -> usize {
@@ -68,8 +66,23 @@ impl Pattern {
         &self.cols
     }
 
-    pub(crate) fn sources(&self) -> Option<&[u32]> {
-        self.sources.as_deref()
+    /// The entry that the caller's measurement k became.
+    pub(crate) fn slot(&self, k: usize) -> usize {
+        self.order.as_ref().map_or(k, |order| order.slot(k))
+    }
+
+    /// For each entry, `value` of its number in the caller's order.
+    pub(crate) fn arranged<T: Pod + Send>(
+        &self,
+        team: &Team,
+        value: impl Fn(usize) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        let Some(order) = &self.order else {
+            return team.collect(self.cols.len(), value);
+        };
+        let mut values = team.zeros(self.cols.len())?;
+        order.arrange(team, &mut values, value);
+        Ok(values)
     }
 
     /// The entries of these rows.

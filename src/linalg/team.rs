@@ -22,7 +22,11 @@ const WORTH_SPAWNING: usize = 30_000_000;
 const ROOM_TO_START: usize = 33 << 20;
 const SPIN: Duration = Duration::from_micros(300);
 
-type Job<'a> = &'a (dyn Fn() + Sync);
+/// The items that one hand-off holds, and so the most threads that work at once.
+const BATCH: usize = 64;
+
+/// Is given the number of the thread that runs it; the caller's is 0.
+type Job<'a> = &'a (dyn Fn(usize) + Sync);
 
 #[derive(Default)]
 struct Shared {
@@ -68,33 +72,63 @@ impl Team {
     }
 
     /// Runs `task` on every item, in no set order. `work` estimates the multiply-adds in all.
+    ///
+    /// Each thread starts on its own share, so that it finds in its cache what it wrote in the last
+    /// pass. Then it helps with the others' from their far ends.
     pub(crate) fn for_each<I>(&self, work: usize, items: I, task: impl Fn(I::Item) + Sync)
     where
-        I: Iterator + Send,
+        I: Iterator<Item: Send>,
     {
         let threads = self.threads_for(work).min(items.size_hint().1.unwrap_or(usize::MAX));
         if threads <= 1 {
             return items.for_each(task);
         }
-        let queue = Mutex::new(items);
-        let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
-        self.hire(threads - 1);
-        self.broadcast(&|| std::iter::from_fn(next).for_each(&task));
-    }
-
-    /// `len` zeros, whose pages the threads have mapped in equal shares. Left to a pass that takes
-    /// small pieces in turn, all would fault on the same huge page, and each would clear it.
-    pub(crate) fn zeros<T: Pod + Send>(&self, len: usize) -> Result<Vec<T>> {
-        let mut values = memory::zeros::<T>(len)?;
-        let (threads, page) = (self.threads_for(len), 4096 / size_of::<T>());
-        if threads > 1 {
-            self.for_each(len, values.chunks_mut(len.div_ceil(threads)), |share| {
-                share
-                    .iter_mut()
-                    .step_by(page)
-                    .for_each(|value| *value = std::hint::black_box(T::zeroed()));
+        self.hire(threads.min(BATCH) - 1);
+        let (threads, mut items) = (self.workers.borrow().len() + 1, items.peekable());
+        while items.peek().is_some() {
+            let (mut batch, mut len) = ([const { Mutex::new(None) }; BATCH], 0);
+            for (place, item) in batch.iter_mut().zip(&mut items) {
+                (*place, len) = (Mutex::new(Some(item)), len + 1);
+            }
+            let edge = |thread: usize| (thread * len).div_ceil(threads);
+            let share = |thread: usize| batch[edge(thread)..edge(thread + 1)].iter();
+            let take = |item: &Mutex<Option<I::Item>>| {
+                item.lock().unwrap_or_else(PoisonError::into_inner).take()
+            };
+            self.broadcast(&|thread| {
+                share(thread).map_while(take).for_each(&task);
+                for other in (thread + 1..threads).chain(0..thread) {
+                    share(other).rev().map_while(take).for_each(&task);
+                }
             });
         }
+    }
+
+    /// `len` zeros, written by all threads. `calloc` would clear them on one, or else leave the pages
+    /// to a pass in which every thread may fault on the same huge page, and each clear it.
+    pub(crate) fn zeros<T: Pod + Send>(&self, len: usize) -> Result<Vec<T>> {
+        if self.threads_for(len) > 1 {
+            self.collect(len, |_| T::zeroed())
+        } else {
+            memory::zeros(len)
+        }
+    }
+
+    /// `value` of each number below `len`.
+    pub(crate) fn collect<T: Send>(
+        &self,
+        len: usize,
+        value: impl Fn(usize) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        let (mut values, run_len) = (memory::with_capacity(len)?, run_len(len));
+        let runs = values.spare_capacity_mut()[..len].chunks_mut(run_len).enumerate();
+        self.for_each(10 * len, runs, |(run, places)| {
+            for (offset, place) in places.iter_mut().enumerate() {
+                place.write(value(run * run_len + offset));
+            }
+        });
+        // SAFETY: the runs cover `0..len`, and `for_each` returns only if it has done them all.
+        unsafe { values.set_len(len) };
         Ok(values)
     }
 
@@ -104,7 +138,7 @@ impl Team {
         values: &[T],
         task: impl Fn(usize, &[T]) -> f64 + Sync,
     ) -> Vec<f64> {
-        let len = values.len().div_ceil(64).max(1 << 15);
+        let len = run_len(values.len());
         let mut results = vec![0.0; values.len().div_ceil(len)];
         self.for_each(
             4 * values.len(),
@@ -120,9 +154,10 @@ impl Team {
             let (shared, quiet) = (Arc::clone(&self.shared), crate::panic::is_quiet());
             // A thread that gets its stack, but then no memory to start with, aborts the process.
             let room = memory::with_capacity::<u8>(ROOM_TO_START).map(std::hint::black_box).is_ok();
+            let number = workers.len() + 1;
             let serve = move || {
                 crate::panic::set_quiet(quiet);
-                shared.serve();
+                shared.serve(number);
             };
             match room.then(|| thread::Builder::new().spawn(serve)) {
                 Some(Ok(worker)) => workers.push(worker),
@@ -139,7 +174,7 @@ impl Team {
         // it, before this function returns. `run` does not unwind.
         self.shared.post(Some(unsafe { std::mem::transmute::<Job<'_>, Job<'static>>(job) }));
         self.wake();
-        self.shared.run(job);
+        self.shared.run(job, 0);
         self.shared.post(None);
         let panicked = self.shared.panic.lock().unwrap_or_else(PoisonError::into_inner).take();
         if let Some(payload) = panicked {
@@ -177,13 +212,13 @@ impl Shared {
         *slot = job;
     }
 
-    fn run(&self, job: Job<'_>) {
-        if let Err(payload) = panic::catch_unwind(AssertUnwindSafe(job)) {
+    fn run(&self, job: Job<'_>, thread: usize) {
+        if let Err(payload) = panic::catch_unwind(AssertUnwindSafe(|| job(thread))) {
             *self.panic.lock().unwrap_or_else(PoisonError::into_inner) = Some(payload);
         }
     }
 
-    fn serve(&self) {
+    fn serve(&self, number: usize) {
         self.started.fetch_add(1, Ordering::Release);
         let mut seen = 0;
         loop {
@@ -197,10 +232,14 @@ impl Shared {
             }
             let slot = self.job.read().unwrap_or_else(PoisonError::into_inner);
             if let Some(job) = *slot {
-                self.run(job);
+                self.run(job, number);
             }
         }
     }
+}
+
+fn run_len(len: usize) -> usize {
+    len.div_ceil(64).max(1 << 15)
 }
 
 /// Yields as well, in case the thread being waited for shares this core.

@@ -124,8 +124,8 @@ impl Operator {
         check_count("terms", terms, 1)?;
         check_finite("value", value)?;
         let measurement = measurement.checked(terms, shape.count)?;
-        let (row, mut col) = (row.checked(terms, shape.rows)?, col.checked(terms, shape.cols)?);
-        let entries = Entries::new(&Team::new(1), shape.rows, shape.cols, &row, &mut col)?;
+        let mut positions = [row.checked(terms, shape.rows)?, col.checked(terms, shape.cols)?];
+        let entries = Entries::new(&Team::new(1), shape.rows, shape.cols, &mut positions)?;
         Self::linear(Sparse::new(shape, entries, &measurement, value)?)
     }
 

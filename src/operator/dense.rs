@@ -110,7 +110,7 @@ pub(super) fn lower_product<T: Field>(
     )
 }
 
-fn try_each<I: Iterator + Send>(
+fn try_each<I: Iterator<Item: Send>>(
     cx: &Context<'_>,
     work: usize,
     items: I,

@@ -25,23 +25,22 @@ pub(crate) struct Entries {
 }
 
 impl Entries {
-    /// On success `col` may be taken.
+    /// The rows and columns in `positions` may be taken, unless it fails.
     pub(crate) fn new(
         team: &Team,
         rows: usize,
         cols: usize,
-        row: &[u32],
-        col: &mut Vec<u32>,
+        positions: &mut [Vec<u32>; 2],
     ) -> Result<Self> {
-        // Allocated first, so that nothing can fail once `col` is gone.
-        let most_chunks = (row.len() / (ENTRIES_PER_COLUMN * cols)).clamp(1, 64);
+        // Allocated first, so that nothing can fail once they are gone.
+        let most_chunks = (positions[0].len() / (ENTRIES_PER_COLUMN * cols)).clamp(1, 64);
         let (mut tallies, mut col_counts) =
             (memory::zeros::<[u32; 2]>(most_chunks * cols)?, memory::zeros::<u32>(cols)?);
-        let pattern = Pattern::new(team, rows, cols, row, col)?;
+        let pattern = Pattern::new(team, rows, cols, positions)?;
         let chunks = pattern.chunks(ENTRIES_PER_COLUMN * cols);
         let mut repeats = vec![false; chunks.len()];
         team.for_each(
-            8 * row.len(),
+            8 * pattern.cols().len(),
             chunks.zip(tallies.chunks_mut(cols)).zip(&mut repeats),
             |((rows, tallies), repeats)| {
                 let mut repeated = false;
@@ -66,11 +65,6 @@ impl Entries {
         let pattern = &self.pattern;
         (0..pattern.row_count())
             .flat_map(|i| pattern.cols()[pattern.row(i)].iter().map(move |&j| (i, j as usize)))
-    }
-
-    /// Entry k's place in the caller's order.
-    pub(crate) fn source(&self, k: usize) -> usize {
-        self.pattern.sources().map_or(k, |sources| sources[k] as usize)
     }
 
     /// out = G·w: each entry gets the sum over its position. `sums` has one slot for each column.

@@ -117,10 +117,9 @@ impl Operator {
         let mut sorted = memory::zeros(b.len())?;
         sampling.enter(&mut x)?;
         op.forward(ws, &x.left, &x.right, &mut sorted)?;
-        sorted
-            .into_iter()
-            .enumerate()
-            .for_each(|(k, value)| b[entries.source(k)] = sampling.reframed(value));
+        for (k, b) in b.iter_mut().enumerate() {
+            *b = sampling.reframed(sorted[entries.pattern.slot(k)]);
+        }
         Ok(())
     }
 

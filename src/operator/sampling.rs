@@ -50,9 +50,9 @@ impl Sampling {
         if let Some(entries) = self.entries.get() {
             return Ok(entries);
         }
-        let (Shape { rows, cols, .. }, [row, col]) = (self.shape, &mut *positions);
+        let Shape { rows, cols, .. } = self.shape;
         let (rows, cols) = if self.flipped { (cols, rows) } else { (rows, cols) };
-        let entries = Entries::new(team, rows, cols, row, col)?;
+        let entries = Entries::new(team, rows, cols, &mut positions)?;
         *positions = Default::default();
         Ok(self.entries.get_or_init(|| entries))
     }
@@ -83,14 +83,12 @@ impl Sampling {
             .map_or(Ok(()), |fourier| fourier.transform_columns(&mut x.left, Inverse))
     }
 
-    /// Each measurement's place in the caller's order, and its cell in the caller's matrix.
-    fn cells<'a>(&'a self, entries: &'a Entries) -> impl Iterator<Item = (usize, usize)> {
-        let cell =
-            |(i, j)| if self.flipped { j + i * self.shape.rows } else { i + j * self.shape.rows };
+    /// Each entry's cell in the caller's matrix.
+    fn cells<'a>(&'a self, entries: &'a Entries) -> impl Iterator<Item = usize> {
+        let rows = self.shape.rows;
         entries
             .positions()
-            .enumerate()
-            .map(move |(k, position)| (entries.source(k), cell(position)))
+            .map(move |(i, j)| if self.flipped { j + i * rows } else { i + j * rows })
     }
 
     /// out = A(X), in the caller's frame.
@@ -101,15 +99,19 @@ impl Sampling {
             fourier.transform(&mut spectrum, Forward)?;
         }
         let x = if self.is_fourier() { &spectrum } else { x };
-        self.cells(self.entries(team)?).for_each(|(k, cell)| out[k] = x[cell]);
+        let entries = self.entries(team)?;
+        let mut sorted = memory::with_capacity(out.len())?;
+        sorted.extend(self.cells(entries).map(|cell| x[cell]));
+        out.iter_mut().enumerate().for_each(|(k, out)| *out = sorted[entries.pattern.slot(k)]);
         Ok(())
     }
 
     /// x = A*(w), in the caller's frame.
     pub(super) fn adjoint<T: Field>(&self, team: &Team, w: &[T], x: &mut [T]) -> Result<()> {
         let entries = self.entries(team)?;
+        let sorted = entries.pattern.arranged(team, |k| w[k])?;
         x.fill(T::ZERO);
-        self.cells(entries).for_each(|(k, cell)| x[cell] += w[k]);
+        self.cells(entries).zip(sorted).for_each(|(cell, w)| x[cell] += w);
         self.fourier.as_ref().map_or(Ok(()), |fourier| fourier.transform(x, Inverse))
     }
 }

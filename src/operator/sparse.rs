@@ -21,9 +21,10 @@ impl<T: Field> Sparse<T> {
         measurement: &[u32],
         values: &[T],
     ) -> Result<Self> {
-        let terms = memory::collect(
-            (0..values.len()).map(|t| entries.source(t)).map(|t| (measurement[t], values[t])),
-        )?;
+        let mut terms = memory::collect(std::iter::repeat_n((0, T::ZERO), values.len()))?;
+        for (t, (&k, &value)) in measurement.iter().zip(values).enumerate() {
+            terms[entries.pattern.slot(t)] = (k, value);
+        }
         Ok(Self { shape, entries, terms })
     }
 

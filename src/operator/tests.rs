@@ -5,6 +5,7 @@ use super::linear::{ShiftedCg, Workspace};
 use crate::linalg::context::Context;
 use crate::linalg::factors::Factors;
 use crate::linalg::tall::Tall;
+use crate::linalg::team::Team;
 use crate::scalar::Scalar;
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
@@ -51,7 +52,7 @@ fn check<T: Number>(cx: &Context<'_>, op: &Operator, matrix: &DMatrix<T>) {
         let (Some(sampling), Some(entries)) = (op.sampling(), linear.entries()) else {
             return values.as_slice().to_vec();
         };
-        (0..count).map(|k| sampling.reframed(values[entries.source(k)])).collect()
+        entries.pattern.arranged(&Team::new(1), |k| sampling.reframed(values[k])).unwrap()
     };
     let frame =
         |x: &mut Factors<T>| op.sampling().iter().for_each(|sampling| sampling.enter(x).unwrap());

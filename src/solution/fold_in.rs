@@ -96,7 +96,7 @@ impl Solution {
         &self,
         axis: Axis,
         lines: usize,
-        [line, mut known]: [Vec<u32>; 2],
+        mut positions: [Vec<u32>; 2],
         values: Values<'_>,
     ) -> Result<Self> {
         let (cx, s, rank) = (Context::new(1, 0), self.singular_values(), self.rank());
@@ -113,10 +113,8 @@ impl Solution {
         let unit = unit_for(
             (1e-100 * s[0]).max(of_offsets).max(either!(values, Values, values => largest(values))),
         );
-        let entries = Entries::new(&cx.team, lines, basis.nrows(), &line, &mut known)?;
-        let b = memory::collect(
-            (0..line.len()).map(|k| turn(values.at(entries.source(k))).scaled(unit.recip())),
-        )?;
+        let entries = Entries::new(&cx.team, lines, basis.nrows(), &mut positions)?;
+        let b = entries.pattern.arranged(&cx.team, |k| turn(values.at(k)).scaled(unit.recip()))?;
         let problem = Problem::new(&cx, &entries, Data { b, weights: None }, Constraint::None)?;
         let mut x = problem.zeros(rank)?;
         x.right.fill(|j, a| basis[(j, a)].scaled((s[a] / unit).sqrt()));

@@ -14,6 +14,7 @@ use crate::memory;
 use crate::method::fit::Fit;
 use crate::method::problem::{Data, Problem};
 use crate::operator::Operator;
+use crate::operator::entries::Entries;
 use crate::scalar::Field;
 use crate::solution::Solution;
 use bytemuck::Pod;
@@ -57,13 +58,12 @@ pub(super) fn problem<'a, T: Field>(
         unit_for(if size > 0.0 { size } else { plan.options.real(Key::Trace).unwrap_or(0.0) });
 
     let flipped = op.sampling().is_some_and(|sampling| sampling.flipped);
-    let (order, inverse) =
-        (linear.entries().and_then(|entries| entries.pattern.sources()), unit.recip());
-    let enter = |value: T| if flipped { value.conjugated() } else { value }.scaled(inverse);
+    let (entries, inverse) = (linear.entries(), unit.recip());
+    let enter = move |value: T| if flipped { value.conjugated() } else { value }.scaled(inverse);
     let mut data = Data {
-        b: either!(b, Values, b => reordered(cx, order, b, |value| enter(value.cast())))?,
+        b: either!(b, Values, b => reordered(cx, entries, b, move |value| enter(value.cast())))?,
         weights: weights
-            .map(|weights| reordered(cx, order, weights, |weight| weight / weight_unit))
+            .map(|weights| reordered(cx, entries, weights, |weight| weight / weight_unit))
             .transpose()?,
     };
     let left_out =
@@ -76,27 +76,15 @@ pub(super) fn problem<'a, T: Field>(
 
 fn reordered<From: Copy + Sync, To: Pod + Send>(
     cx: &Context<'_>,
-    order: Option<&[u32]>,
+    entries: Option<&Entries>,
     values: &[From],
     convert: impl Fn(From) -> To + Sync,
 ) -> Result<Vec<To>> {
-    const RUN: usize = 1 << 15;
-    let mut out = cx.team.zeros(values.len())?;
-    cx.team.for_each(
-        10 * values.len(),
-        out.chunks_mut(RUN).enumerate(),
-        |(run, out)| match order {
-            Some(order) => out
-                .iter_mut()
-                .zip(&order[run * RUN..])
-                .for_each(|(out, &source)| *out = convert(values[source as usize])),
-            None => out
-                .iter_mut()
-                .zip(&values[run * RUN..])
-                .for_each(|(out, &value)| *out = convert(value)),
-        },
-    );
-    Ok(out)
+    let value = move |k: usize| convert(values[k]);
+    match entries {
+        Some(entries) => entries.pattern.arranged(&cx.team, value),
+        None => cx.team.collect(values.len(), value),
+    }
 }
 
 /// The caller's X⁰ in the working frame. In a group, a process that has none contributes zeros.

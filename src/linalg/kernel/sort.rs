@@ -1,55 +1,84 @@
 //! A stable counting sort of positions by row, shared among threads.
 
+use super::prefetch;
 use crate::error::Result;
 use crate::linalg::team::Team;
 use crate::memory;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-pub(crate) struct Sorted {
-    /// Row i has the entries `starts[i]..starts[i + 1]`.
-    pub(crate) starts: Vec<u32>,
-    pub(crate) cols: Vec<u32>,
-    /// Each entry's place in the input.
-    pub(crate) sources: Vec<u32>,
-}
+/// How many values ahead a write is prefetched.
+const LOOKAHEAD: usize = 48;
 
-pub(crate) fn by_row(team: &Team, rows: usize, row: &[u32], col: &[u32]) -> Result<Sorted> {
-    let work = 20 * row.len();
-    // A stable sort has one result, so here the parts may depend on the thread count.
-    let parts = team.threads_for(work).min(row.len() / rows.max(1)).max(1);
-    let part_len = row.len().div_ceil(parts).max(1);
-    let mut cursors = memory::zeros::<u32>(parts * (rows + 1))?;
-    team.for_each(work, row.chunks(part_len).zip(cursors.chunks_mut(rows + 1)), |(row, counts)| {
-        row.iter().for_each(|&i| counts[i as usize] += 1);
-    });
+/// Where each value of the input goes: every slot below their number, once.
+///
+/// Sending values to their slots reads the input in order and fills each row's cache line in turn.
+/// Fetching them from their sources would read each line of the input once for every value in it.
+pub(crate) struct Order(Vec<u32>);
 
-    let mut starts = memory::zeros::<u32>(rows + 1)?;
-    for i in 0..rows {
-        starts[i + 1] = cursors
-            .chunks_mut(rows + 1)
-            .fold(starts[i], |next, part| next + std::mem::replace(&mut part[i], next));
+impl Order {
+    /// Also returns `starts`: row i gets the slots `starts[i]..starts[i + 1]`. Takes `row`, unless
+    /// it fails.
+    pub(crate) fn by_row(team: &Team, rows: usize, row: &mut Vec<u32>) -> Result<(Self, Vec<u32>)> {
+        assert!(u32::try_from(row.len()).is_ok());
+        let work = 20 * row.len();
+        // A stable sort has one result, so here the parts may depend on the thread count.
+        let parts = team.threads_for(work).min(row.len() / rows.max(1)).max(1);
+        let part_len = row.len().div_ceil(parts).max(1);
+        let mut cursors = memory::zeros::<u32>(parts * (rows + 1))?;
+        let mut starts = memory::zeros::<u32>(rows + 1)?;
+        let tallies = row.chunks(part_len).zip(cursors.chunks_mut(rows + 1));
+        team.for_each(work, tallies, |(row, counts)| {
+            let counts = &mut counts[..rows];
+            row.iter().for_each(|&i| counts[i as usize] += 1);
+        });
+        for i in 0..rows {
+            starts[i + 1] = cursors
+                .chunks_mut(rows + 1)
+                .fold(starts[i], |next, part| next + std::mem::replace(&mut part[i], next));
+        }
+        let numberings = row.chunks_mut(part_len).zip(cursors.chunks_mut(rows + 1));
+        team.for_each(work, numberings, |(row, cursors)| {
+            for i in row {
+                let cursor = &mut cursors[*i as usize];
+                *i = std::mem::replace(cursor, *cursor + 1);
+            }
+        });
+        Ok((Self(std::mem::take(row)), starts))
     }
 
-    let (mut cols, mut sources) = (team.zeros(row.len())?, team.zeros(row.len())?);
-    let (shared_cols, shared_sources) = (shared(&mut cols), shared(&mut sources));
-    let inputs = row.chunks(part_len).zip(col.chunks(part_len)).enumerate();
-    team.for_each(
-        work,
-        inputs.zip(cursors.chunks_mut(rows + 1)),
-        |((part, (row, col)), cursors)| {
-            for (source, (&i, &j)) in (part * part_len..).zip(row.iter().zip(col)) {
-                let slot = cursors[i as usize] as usize;
-                cursors[i as usize] += 1;
-                shared_cols[slot].store(j, Relaxed);
-                shared_sources[slot].store(source as u32, Relaxed);
+    pub(crate) fn slot(&self, k: usize) -> usize {
+        self.0[k] as usize
+    }
+
+    /// out[slot(k)] = value(k).
+    pub(crate) fn arrange<T: Copy + Send>(
+        &self,
+        team: &Team,
+        out: &mut [T],
+        value: impl Fn(usize) -> T + Sync,
+    ) {
+        assert_eq!(out.len(), self.0.len());
+        let (out, work) = (Slots(out.as_mut_ptr()), 20 * self.0.len());
+        let part_len = self.0.len().div_ceil(team.threads_for(work)).max(1);
+        team.for_each(work, self.0.chunks(part_len).enumerate(), |(part, slots)| {
+            for (k, &slot) in slots.iter().enumerate() {
+                if let Some(&later) = slots.get(k + LOOKAHEAD) {
+                    prefetch(out.at(later), 1);
+                }
+                // SAFETY: the slot is below the length of `out`, and no other value has it.
+                unsafe { out.at(slot).write(value(part * part_len + k)) };
             }
-        },
-    );
-    Ok(Sorted { starts, cols, sources })
+        });
+    }
 }
 
-fn shared(values: &mut [u32]) -> &[AtomicU32] {
-    const { assert!(align_of::<AtomicU32>() == align_of::<u32>()) };
-    // SAFETY: the two types have one layout, and the exclusive borrow rules out other access.
-    unsafe { std::slice::from_raw_parts(values.as_mut_ptr().cast(), values.len()) }
+struct Slots<T>(*mut T);
+
+// SAFETY: threads only write through it, and each to slots of its own.
+unsafe impl<T: Send> Sync for Slots<T> {}
+
+impl<T> Slots<T> {
+    #[inline(always)]
+    fn at(&self, slot: u32) -> *mut T {
+        self.0.wrapping_add(slot as usize)
+    }
 }

@@ -28,14 +28,13 @@ fn sampled_products_match_plain_loops() {
     let row: Vec<u32> =
         (0..900).map(|_| draw.random_range(0..200u32).pow(4) / 41_000_000).collect();
     let col: Vec<u32> = (0..900).map(|_| draw.random_range(0..cols as u32)).collect();
-    let pattern = Pattern::new(&cx.team, rows, cols, &row, &mut col.clone()).unwrap();
+    let pattern = Pattern::new(&cx.team, rows, cols, &mut [row.clone(), col.clone()]).unwrap();
     for stride in STRIDES {
         let (left, right, w) =
             (normal(&cx, rows * stride), normal(&cx, cols * stride), normal(&cx, 900));
         let mut expected = (vec![0.0; 900], vec![0.0; left.len()], vec![0.0; right.len()]);
-        for (k, &source) in pattern.sources().unwrap().iter().enumerate() {
-            let (i, j) =
-                (row[source as usize] as usize * stride, col[source as usize] as usize * stride);
+        for (source, (&i, &j)) in row.iter().zip(&col).enumerate() {
+            let (k, i, j) = (pattern.slot(source), i as usize * stride, j as usize * stride);
             for a in 0..stride {
                 expected.0[k] += left[i + a] * right[j + a];
                 expected.1[i + a] += w[k] * right[j + a];
