@@ -22,7 +22,7 @@ use crate::operator::linear::{Piece, Sums};
 use crate::scalar::Field;
 
 /// The largest η·p.
-const LONGEST_STEP: f64 = 0.9;
+const LONGEST_STEP: f64 = 0.95;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Settings {
@@ -219,7 +219,7 @@ impl Pace {
             gain,
             ceiling,
             curvature: gain,
-            least_momentum: load,
+            least_momentum: momentum_for(load),
             rejected: false,
         }
     }
@@ -257,6 +257,13 @@ impl Pace {
     fn softness(&self) -> f64 {
         (self.curvature / self.gain).clamp(0.01, 1.0)
     }
+}
+
+/// A large random operator has the curvatures p·(1 ± √load)², for which β = load is best. Single rows
+/// and columns reach past those edges, and too little momentum costs far more than too much.
+fn momentum_for(load: f64) -> f64 {
+    let rate = load.sqrt();
+    (rate + 0.4 * rate * (1.0 - rate)).powi(2)
 }
 
 /// Tells convergence and stalling from the slopes.
