@@ -90,18 +90,10 @@ impl<T: Field> Factors<T> {
     /// With other·mix the part of `right` in the span of the other's, the difference splits into
     /// (left·mixᴴ − other.left)·other.rightᴴ and left·(right − other.right·mix)ᴴ, which are
     /// orthogonal. Both must be in the form [`SVD_LEFT`].
-    pub(crate) fn distance2(
-        &self,
-        cx: &Context<'_>,
-        s: &[f64],
-        other: &Self,
-        spare: &mut Tall<T>,
-    ) -> Result<f64> {
+    pub(crate) fn distance2(&self, cx: &Context<'_>, s: &[f64], other: &Self) -> Result<f64> {
         let mix: Dense<T> = other.right.gram(cx, &self.right)?;
-        let inside = other.left.misfit2(cx, &self.left, &mix.adjoint()?)?;
-        spare.paste(0, &self.right);
-        spare.scale_columns(cx, s);
-        Ok(inside + spare.misfit2(cx, &other.right, &mix.scaled_columns(s)?)?)
+        let inside = other.left.misfit2(cx, &self.left, &mix.adjoint()?, None)?;
+        Ok(inside + self.right.misfit2(cx, &other.right, &mix, Some(s))?)
     }
 }
 

@@ -14,7 +14,7 @@ use super::start::{Spectral, passes_needed};
 use super::stopping::Tolerance;
 use crate::error::Result;
 use crate::linalg::factors::{BALANCED, Factors};
-use crate::linalg::vector::{dot, scale};
+use crate::linalg::vector::{dot, scale, weighted_norm2};
 use crate::scalar::Field;
 
 /// Grows `fit` to `rank`, or until it is exact, under a ridge at the noise level.
@@ -114,9 +114,9 @@ fn from_residual<T: Field>(
     if let Some(scaling) = &mut projector.scaling {
         x = scaling.unscale(problem, &x).duplicate()?;
     }
-    let seen2 = problem.seen(&x, &mut image)?;
     problem.op.forward(&mut problem.workspace(), &x.left, &x.right, &mut image)?;
-    let [descent] = problem.cx.total([-dot(&image, &residual)])?;
+    let seen2 = weighted_norm2(problem.data.weights.as_deref(), &image);
+    let [seen2, descent] = problem.cx.total([seen2, -dot(&image, &residual)])?;
     let nuclear: f64 = x.decompose(problem.cx, BALANCED)?.iter().sum();
     let length = (descent - ridge * nuclear).max(0.05 * descent) / seen2;
     let root = if length > 0.0 && length.is_finite() { length.sqrt() } else { 0.0 };

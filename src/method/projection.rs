@@ -154,7 +154,7 @@ impl<T: Field> Projector<T> {
     /// Exchanges Y and the projection, and returns their squared distance.
     pub(crate) fn advance(&mut self, problem: &Problem<'_, T>, y: &mut Iterate<T>) -> Result<f64> {
         std::mem::swap(y, &mut self.next);
-        y.x.distance2(problem.cx, &y.s, &self.next.x, &mut self.spare)
+        y.x.distance2(problem.cx, &y.s, &self.next.x)
     }
 
     /// With Z = Y − step·A*(w): Q = orth(Z·V), and next = Q·(Zᴴ·Q)ᴴ.

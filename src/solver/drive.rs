@@ -37,7 +37,7 @@ pub(super) fn solve<T: Field>(
     })?;
     let plan = Plan::new(options, op, rows, hooks.group.is_some())?;
     let mut problem = setup::problem::<T>(&cx, solver, &plan, op, b)?;
-    let mut start = setup::start(&problem, op, solver.start.as_ref(), plan.offsets == Some(true))?;
+    solver.start.as_ref().map_or(Ok(()), |start| setup::check_start::<T>(op, start))?;
 
     let mut publisher = Publisher::new(&problem, op, &plan, hooks)?;
     let mut observer =
@@ -54,8 +54,8 @@ pub(super) fn solve<T: Field>(
     if plan.tune {
         let choice = tuning::choose(&mut problem, &mut monitor, &plan, model)?;
         (model, curve, tuned) = (choice.model, choice.curve, choice.trial);
-        start = setup::start(&problem, op, solver.start.as_ref(), model.offsets)?;
     }
+    let start = setup::start(&problem, op, solver.start.as_ref(), model.offsets)?;
 
     let outcome = match tuned {
         Some(trial) if monitor.is_halted() => {

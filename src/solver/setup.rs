@@ -87,6 +87,23 @@ fn reordered<From: Copy + Sync, To: Pod + Send>(
     }
 }
 
+pub(super) fn check_start<T: Field>(op: &Operator, start: &Solution) -> Result<()> {
+    let (rows, cols) = (start.rows(), start.cols());
+    ensure!(
+        (rows, cols) == (op.rows(), op.cols()),
+        InvalidArgument,
+        "the start is {rows}x{cols}, but the operator measures a {}x{} matrix",
+        op.rows(),
+        op.cols()
+    );
+    ensure!(
+        T::COMPLEX || !start.is_complex(),
+        Unsupported,
+        "the start is complex, but the problem is real; solve with complex data, or give a real start"
+    );
+    Ok(())
+}
+
 /// The caller's X⁰ in the working frame. In a group, a process that has none contributes zeros.
 pub(super) fn start<T: Field>(
     problem: &Problem<'_, T>,
@@ -95,21 +112,6 @@ pub(super) fn start<T: Field>(
     offsets: bool,
 ) -> Result<Option<Fit<T>>> {
     let cx = problem.cx;
-    if let Some(start) = start {
-        let (rows, cols) = (start.rows(), start.cols());
-        ensure!(
-            (rows, cols) == (op.rows(), op.cols()),
-            InvalidArgument,
-            "the start is {rows}x{cols}, but the operator measures a {}x{} matrix",
-            op.rows(),
-            op.cols()
-        );
-        ensure!(
-            T::COMPLEX || !start.is_complex(),
-            Unsupported,
-            "the start is complex, but the problem is real; solve with complex data, or give a real start"
-        );
-    }
     if !cx.any(start.is_some())? {
         return Ok(None);
     }

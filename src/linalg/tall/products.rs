@@ -83,10 +83,24 @@ impl<T: Field> Tall<T> {
         Ok(())
     }
 
-    /// ‖self − other·mix‖², by subtracting entries, so that it stays accurate when small.
-    pub(crate) fn misfit2(&self, cx: &Context<'_>, other: &Self, mix: &Dense<T>) -> Result<f64> {
+    /// ‖(self − other·mix)·diag(scales)‖², by subtracting entries, so that it stays accurate when
+    /// small. No scales means ones.
+    pub(crate) fn misfit2(
+        &self,
+        cx: &Context<'_>,
+        other: &Self,
+        mix: &Dense<T>,
+        scales: Option<&[f64]>,
+    ) -> Result<f64> {
         let (mix, chunk, strip) =
             (Mix::new(mix, other, self)?, self.chunk_rows(), STRIP * self.stride);
+        let mut weights = memory::with_capacity(scales.map_or(0, |_| strip))?;
+        if let Some(scales) = scales {
+            weights
+                .extend((0..self.stride).map(|a| scales.get(a).map_or(0.0, |scale| scale * scale)));
+            (1..STRIP).for_each(|_| weights.extend_from_within(..self.stride));
+        }
+        let weights = scales.and(Some(weights.as_slice()));
         let mut sums = vec![0.0; self.rows.div_ceil(chunk)];
         let mut copies = cx.partials::<T>(strip * sums.len())?;
         let chunks = self
@@ -102,7 +116,7 @@ impl<T: Field> Tall<T> {
                         let difference = &mut copy[..own.len()];
                         difference.copy_from_slice(own);
                         mix.apply(-1.0, difference, a);
-                        vector::norm2(difference)
+                        vector::weighted_norm2(weights, difference)
                     });
                 *sum = misfits.sum();
             },

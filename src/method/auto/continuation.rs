@@ -91,8 +91,7 @@ impl<T: Field> Auto<'_, '_, '_, T> {
             let vanishing = exact || next.progress.objective < 0.3 * objective;
             if self.settings.ridge.is_none() && noisy && !vanishing {
                 let now = Iterate::truncating(problem, next.fit.low_rank()?, rank)?;
-                let moved2 =
-                    now.x.distance2(problem.cx, &now.s, &anchor.x, &mut now.x.right.like()?)?;
+                let moved2 = now.x.distance2(problem.cx, &now.s, &anchor.x)?;
                 if self.is_thin()
                     || problem.gain * moved2 > noise.variance * noise.dof + 2.0 * noise.bias
                 {
