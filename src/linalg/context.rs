@@ -67,10 +67,7 @@ impl Context<'_> {
     pub(crate) fn partials<T: Field>(&self, len: usize) -> Result<RefMut<'_, [T]>> {
         let mut space = self.partials.borrow_mut();
         let doubles = len.saturating_mul(T::PARTS);
-        if space.len() < doubles.saturating_add(8) {
-            *space = Vec::new();
-            *space = memory::zeros(doubles.saturating_add(8))?;
-        }
+        memory::aligned(&mut space, doubles)?;
         Ok(RefMut::map(space, |space| {
             let skip = space.as_ptr().align_offset(64);
             bytemuck::cast_slice_mut(&mut space[skip..skip + doubles])

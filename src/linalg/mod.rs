@@ -9,6 +9,7 @@ pub(crate) mod group;
 pub(crate) mod kernel;
 pub(crate) mod orthonormal;
 pub(crate) mod pattern;
+pub(crate) mod strips;
 pub(crate) mod tall;
 pub(crate) mod team;
 pub(crate) mod vector;

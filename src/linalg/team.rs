@@ -79,11 +79,51 @@ impl Team {
     where
         I: Iterator<Item: Send>,
     {
-        let threads = self.threads_for(work).min(items.size_hint().1.unwrap_or(usize::MAX));
+        self.share(self.threads_among(work, &items), items, task);
+    }
+
+    /// Like [`Self::for_each`], and lends each task `len` doubles out of `space`, which may grow.
+    pub(crate) fn for_each_with<I>(
+        &self,
+        work: usize,
+        items: I,
+        (space, len): (&mut Vec<f64>, usize),
+        task: impl Fn(I::Item, &mut [f64]) + Sync,
+    ) -> Result<()>
+    where
+        I: Iterator<Item: Send>,
+    {
+        let threads = self.threads_among(work, &items);
+        if len == 0 {
+            self.share(threads, items, |item| task(item, &mut []));
+            return Ok(());
+        }
+        let free: Vec<_> = memory::aligned(space, threads * len)?.chunks_mut(len).collect();
+        let free = Mutex::new(free);
+        let free = || free.lock().unwrap_or_else(PoisonError::into_inner);
+        self.share(threads, items, |item| {
+            let lent = free().pop().unwrap_or_default();
+            task(item, lent);
+            free().push(lent);
+        });
+        Ok(())
+    }
+
+    /// No more tasks than this run at once.
+    fn threads_among(&self, work: usize, items: &impl Iterator) -> usize {
+        self.threads_for(work).min(items.size_hint().1.unwrap_or(BATCH)).clamp(1, BATCH)
+    }
+
+    fn share<I: Iterator<Item: Send>>(
+        &self,
+        threads: usize,
+        items: I,
+        task: impl Fn(I::Item) + Sync,
+    ) {
         if threads <= 1 {
             return items.for_each(task);
         }
-        self.hire(threads.min(BATCH) - 1);
+        self.hire(threads - 1);
         let (threads, mut items) = (self.workers.borrow().len() + 1, items.peekable());
         while items.peek().is_some() {
             let (mut batch, mut len) = ([const { Mutex::new(None) }; BATCH], 0);
@@ -254,4 +294,29 @@ pub(crate) fn pieces<T>(
     lengths: impl Iterator<Item = usize>,
 ) -> impl Iterator<Item = &mut [T]> {
     lengths.map(move |len| values.split_off_mut(..len.min(values.len())).unwrap_or_default())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_item_runs_once_with_scratch_of_its_own() {
+        for threads in [1, 2, 3, 7] {
+            let (team, mut space) = (Team::new(threads), Vec::new());
+            for len in [0, 1, 2, 5, BATCH, BATCH + 1, 3 * BATCH + 9] {
+                let mut runs = vec![0; len];
+                let items = runs.iter_mut().enumerate();
+                team.for_each_with(usize::MAX, items, (&mut space, 16), |(item, runs), lent| {
+                    lent.fill(item as f64);
+                    thread::yield_now();
+                    assert_eq!(lent, [item as f64; 16]);
+                    *runs += 1;
+                })
+                .unwrap();
+                assert_eq!(runs, vec![1; len], "{threads} threads");
+            }
+            assert_eq!(team.workers.borrow().len(), threads - 1);
+        }
+    }
 }

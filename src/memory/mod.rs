@@ -44,6 +44,16 @@ pub(crate) fn copy<T: Copy>(values: &[T]) -> Result<Vec<T>> {
     collect(values.iter().copied())
 }
 
+/// `len` doubles from the start of a cache line, in a `space` that is replaced if it is too small.
+pub(crate) fn aligned(space: &mut Vec<f64>, len: usize) -> Result<&mut [f64]> {
+    if space.len() < len.saturating_add(8) {
+        *space = Vec::new();
+        *space = zeros(len.saturating_add(8))?;
+    }
+    let skip = space.as_ptr().align_offset(64);
+    Ok(&mut space[skip..skip + len])
+}
+
 /// Refuses more than the machine has: an overcommitting system would grant it, then kill the host.
 pub(crate) fn check_fits(bytes: f64, what: &str, mend: &str) -> Result<()> {
     if bytes < LARGE as f64 {

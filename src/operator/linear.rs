@@ -32,13 +32,24 @@ pub(crate) struct Workspace<'a, T> {
     pub(super) buffers: [Vec<T>; 2],
     /// The factorisation for this call's one shift.
     pub(super) factor: Option<Arc<Dense<T>>>,
+    /// For a pattern that is mostly full: the threads' strips, and the right factor for them.
+    pub(super) strips: Vec<f64>,
+    pub(super) transposed: Vec<f64>,
     sampled: Vec<T>,
     slab: Option<Factors<T>>,
 }
 
 impl<'a, T: Field> Workspace<'a, T> {
     pub(crate) fn new(cx: &'a Context<'a>) -> Self {
-        Self { cx, buffers: Default::default(), factor: None, sampled: Vec::new(), slab: None }
+        Self {
+            cx,
+            buffers: Default::default(),
+            factor: None,
+            strips: Vec::new(),
+            transposed: Vec::new(),
+            sampled: Vec::new(),
+            slab: None,
+        }
     }
 }
 

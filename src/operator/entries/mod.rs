@@ -1,15 +1,20 @@
 //! Sampled entries: A(X)_k = X[i_k, j_k], with the measurements ordered by row.
 
-use super::linear::{Linear, Piece, Shape, Sums, Sweep, Workspace, part, room};
+mod chunk;
+#[cfg(test)]
+mod tests;
+
+use super::linear::{Linear, Piece, Shape, Sums, Sweep, Workspace, room};
 use crate::error::Result;
-use crate::linalg::kernel::sampled::{gather, sample, scatter};
-use crate::linalg::kernel::{Isa, prefetch_onward};
-use crate::linalg::pattern::{BLOCK, Pattern};
+use crate::linalg::pattern::Pattern;
+use crate::linalg::strips;
 use crate::linalg::tall::Tall;
 use crate::linalg::team::{Team, pieces};
 use crate::linalg::vector::{accumulate, blend};
 use crate::memory;
 use crate::scalar::Field;
+use chunk::{Chunk, Inputs};
+use std::ops::Range;
 
 /// A chunk with its own sums for the columns has at least this many entries for each of them.
 const ENTRIES_PER_COLUMN: usize = 24;
@@ -37,7 +42,7 @@ impl Entries {
         let (mut tallies, mut col_counts) =
             (memory::zeros::<[u32; 2]>(most_chunks * cols)?, memory::zeros::<u32>(cols)?);
         let pattern = Pattern::new(team, rows, cols, positions)?;
-        let chunks = pattern.chunks(ENTRIES_PER_COLUMN * cols);
+        let chunks = summing_chunks(&pattern);
         let mut repeats = vec![false; chunks.len()];
         team.for_each(
             8 * pattern.cols().len(),
@@ -81,9 +86,22 @@ impl Entries {
         }
     }
 
+    /// The doubles that each thread needs for strips, or 0 where the sparse kernels are to be used.
+    fn strip_space<T: Field>(&self, right: &Tall<T>) -> usize {
+        let pay = !self.repeats && strips::pay(&self.pattern, right);
+        if pay { strips::space(&self.pattern) } else { 0 }
+    }
+
     fn work<T: Field>(&self, factor: &Tall<T>) -> usize {
         self.pattern.cols().len() * (8 + factor.stride() * T::PARTS * T::PARTS)
     }
+}
+
+/// Chunks that each keep their own sums for the columns. Adding those up costs as much as a few
+/// entries a column, so past eight chunks each must be longer.
+fn summing_chunks(pattern: &Pattern) -> impl ExactSizeIterator<Item = Range<usize>> {
+    let least = ENTRIES_PER_COLUMN * pattern.col_count();
+    pattern.chunks((pattern.cols().len() / 8).clamp(least, 4 * least))
 }
 
 impl<T: Field> Linear<T> for Entries {
@@ -117,16 +135,12 @@ impl<T: Field> Linear<T> for Entries {
         v: &Tall<T>,
         out: &mut Tall<T>,
     ) -> Result<()> {
-        let (chunks, stride, isa) = (self.pattern.chunks(0), v.stride(), Isa::best());
+        let (chunks, stride) = (self.pattern.chunks(0), v.stride());
         let outs = pieces(out.values_mut(), chunks.clone().map(|rows| rows.len() * stride));
-        ws.cx.team.for_each(self.work(v), chunks.zip(outs), |(rows, out)| {
-            out.fill(T::ZERO);
-            for block in self.pattern.blocks(&rows) {
-                let out = &mut out[(block.first_row() - rows.start) * stride..];
-                gather(isa, &block, stride, out, v.values(), &w[block.entries()]);
-            }
-        });
-        Ok(())
+        let space = (&mut ws.strips, self.strip_space(v));
+        ws.cx.team.for_each_with(self.work(v), chunks.zip(outs), space, |(rows, out), space| {
+            Chunk { pattern: &self.pattern, rows, space }.times(w, v, out);
+        })
     }
 
     fn adjoint_times(
@@ -137,8 +151,8 @@ impl<T: Field> Linear<T> for Entries {
         out: &mut Tall<T>,
     ) -> Result<()> {
         const RUN: usize = 2048;
-        let mut chunks = self.pattern.chunks(ENTRIES_PER_COLUMN * self.pattern.col_count());
-        let (team, stride, len, isa) = (&ws.cx.team, u.stride(), out.values().len(), Isa::best());
+        let mut chunks = summing_chunks(&self.pattern);
+        let (team, len, space) = (&ws.cx.team, out.values().len(), self.strip_space(out));
         // The chunks' sums are added in order, a wave at a time, so that their buffers stay in cache.
         let wave = if len < WAVES_FROM { chunks.len() } else { team.threads_for(self.work(u)) };
         let mut partials = ws.cx.partials::<T>(wave.min(chunks.len() - 1) * len)?;
@@ -147,13 +161,10 @@ impl<T: Field> Linear<T> for Entries {
             let (count, direct) = (wave.min(chunks.len()), std::mem::take(&mut first));
             let partials = &mut partials[..(count - usize::from(direct)) * len];
             let sums = direct.then(|| out.values_mut()).into_iter().chain(partials.chunks_mut(len));
-            team.for_each(self.work(u), sums.zip(&mut chunks), |(sum, rows)| {
-                sum.fill(T::ZERO);
-                for block in self.pattern.blocks(&rows) {
-                    let u = &u.values()[block.first_row() * stride..];
-                    scatter(isa, &block, stride, u, sum, &w[block.entries()]);
-                }
-            });
+            let (items, space) = (sums.zip(&mut chunks), (&mut ws.strips, space));
+            team.for_each_with(self.work(u), items, space, |(sum, rows), space| {
+                Chunk { pattern: &self.pattern, rows, space }.adjoint_times(w, u, sum);
+            })?;
             let partials = &*partials;
             team.for_each(
                 4 * partials.len(),
@@ -168,49 +179,26 @@ impl<T: Field> Linear<T> for Entries {
         Ok(())
     }
 
-    /// Fused: the product reuses the rows of the right factor while they are still in cache.
     fn sweep(&self, ws: &mut Workspace<'_, T>, sweep: Sweep<'_, T>) -> Result<Sums> {
         let Sweep { left, right, w, memory, rule, product } = sweep;
         let (v, out) = product.map_or((None, &mut [][..]), |(v, out)| (Some(v), out.values_mut()));
-        let (chunks, isa) = (self.pattern.chunks(0), Isa::best());
+        let (chunks, space) = (self.pattern.chunks(0), self.strip_space(right));
+        let transposed =
+            if space > 0 { strips::transpose(right, &mut ws.transposed)? } else { &[] };
+        let inputs = Inputs { left, right, transposed, rule, v };
         let lengths = chunks.clone().map(|rows| self.pattern.entries(&rows).len());
         let outs = pieces(out, chunks.clone().map(|rows| rows.len() * v.map_or(0, Tall::stride)));
         let vectors = pieces(w, lengths.clone()).zip(pieces(memory, lengths));
         let mut totals = vec![Sums::default(); chunks.len()];
-        ws.cx.team.for_each(
+        ws.cx.team.for_each_with(
             self.work(left),
             chunks.zip(vectors).zip(outs).zip(&mut totals),
-            |(((rows, (w, memory)), out), total)| {
-                let (first, mut buffer, mut sums) =
-                    (self.pattern.entries(&rows).start, [T::ZERO; BLOCK], Sums::default());
-                out.fill(T::ZERO);
-                for block in self.pattern.blocks(&rows) {
-                    let (start, sampled) =
-                        (block.entries().start, &mut buffer[..block.cols().len()]);
-                    let own = start - first..start - first + sampled.len();
-                    // The product has more time to spare for prefetching, if it reads the same factor.
-                    let shared = v.is_some_and(|v| std::ptr::eq(v, right));
-                    let first_pass = if shared { block.without_lookahead() } else { block };
-                    sample(
-                        isa,
-                        &first_pass,
-                        left.stride(),
-                        &left.values()[block.first_row() * left.stride()..],
-                        right.values(),
-                        sampled,
-                    );
-                    let (w, memory) = (&mut w[own.clone()], part(memory, own));
-                    prefetch_onward(w);
-                    prefetch_onward(memory);
-                    sums = accumulate(sums, rule(Piece { start, sampled, w, memory }));
-                    if let Some(v) = v {
-                        let out = &mut out[(block.first_row() - rows.start) * v.stride()..];
-                        gather(isa, &block, v.stride(), out, v.values(), w);
-                    }
-                }
-                *total = sums;
+            (&mut ws.strips, space),
+            |(((rows, (w, memory)), out), total), space| {
+                *total =
+                    Chunk { pattern: &self.pattern, rows, space }.sweep(&inputs, [w, memory], out);
             },
-        );
+        )?;
         Ok(totals.into_iter().fold(Sums::default(), accumulate))
     }
 
