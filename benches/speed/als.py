@@ -51,5 +51,8 @@ class Als:
             model.fit(matrix)
         return model, times[0]
 
+    def seconds(self, entries: Entries) -> float:
+        return self.fit(entries)[1]
+
     def describe(self) -> str:
         return f"{self.iterations} {'CG' if self.use_cg else 'Cholesky'}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 from .als import Als
 from .problems import SYNTHETIC, Synthetic, draw
@@ -11,6 +12,8 @@ from .timing import duration, fastest, header, row
 EQUAL = 0.05
 EXACT = 120.0
 MOST_ITERATIONS = 200
+# The smaller the ridge, the better the answer, and the more iterations cmfrec needs.
+BUDGETS = [100, 800]
 RIDGES = {"S4": [0.15, 0.3, 0.4, 0.5, 0.7, 1.0], "S5": [0.6, 1.3, 1.8, 2.4, 3.2]}
 
 
@@ -20,12 +23,12 @@ def snr(problem: Synthetic, als: Als) -> float:
 
 
 def fewest_iterations(problem: Synthetic, als: Als, goal: float) -> Iterator[Als]:
-    """By doubling, then bisection. Nothing if the goal is out of reach."""
+    """By doubling, then bisection. Nothing if `als.iterations` do not reach the goal."""
     low, high = 0, 2
     while not snr(problem, replace(als, iterations=high)) >= goal:
-        if high >= MOST_ITERATIONS:
+        if high >= als.iterations:
             return
-        low, high = high, 2 * high
+        low, high = high, min(2 * high, als.iterations)
     while low + 1 < high:
         middle = (low + high) // 2
         reached = snr(problem, replace(als, iterations=middle)) >= goal
@@ -33,45 +36,51 @@ def fewest_iterations(problem: Synthetic, als: Als, goal: float) -> Iterator[Als
     yield replace(als, iterations=high)
 
 
-def quickest(problem: Synthetic, ridges: list[float], goal: float) -> tuple[Als, float]:
-    """Its fastest setting that reaches the goal, chosen with knowledge of the truth."""
-    settings = [
-        Als(problem.rank, ridge, cg, 0) for ridge in ridges for cg in (True, False)
-    ]
+def quickest(problem: Synthetic, settings: list[Als], goal: float) -> Als:
+    """The fastest setting that reaches the goal, chosen with knowledge of the truth."""
     able = [
         found for als in settings for found in fewest_iterations(problem, als, goal)
     ]
-    timed = [(als, min(als.fit(problem.entries)[1] for _ in range(2))) for als in able]
-    return min(timed, key=lambda pair: pair[1])
+    return min(
+        able, key=lambda als: min(als.seconds(problem.entries) for _ in range(2))
+    )
+
+
+def contests(
+    name: str, problem: Synthetic, ours: float
+) -> Iterator[tuple[float, list[Als]]]:
+    """Each goal, and the settings with which cmfrec may reach it."""
+    if name not in RIDGES:
+        both = [Als(problem.rank, 1e-10, cg, MOST_ITERATIONS) for cg in (True, False)]
+        yield ours - EQUAL if problem.noisy else EXACT, both
+        return
+    for budget in BUDGETS:
+        # Its Cholesky solver is the slower one to settle at every ridge here.
+        grid = [Als(problem.rank, ridge, True, budget) for ridge in RIDGES[name]]
+        scores = {als: snr(problem, als) for als in grid}
+        goal = max(scores.values()) - EQUAL
+        yield goal, [als for als, score in scores.items() if score >= goal]
 
 
 def compare(name: str) -> None:
     problem = draw(*SYNTHETIC[name])
     entries, options = problem.entries, {"rank": problem.rank, "threads": 1}
     ours = problem.snr_of(entries.solve(**options))
-    ridges, goal, search = [1e-10], ours - EQUAL if problem.noisy else EXACT, 0.0
-    if name in RIDGES:
-        scores = {}
-        for ridge in RIDGES[name]:
-            model, taken = Als(problem.rank, ridge, problem.rank > 20, 100).fit(entries)
-            scores[ridge], search = problem.snr(model.A_, model.B_), search + taken
-        goal = max(scores.values()) - EQUAL
-        ridges = [ridge for ridge, score in scores.items() if score >= goal]
-    als, _ = quickest(problem, ridges, goal)
-    own, peer = fastest(lambda: entries.seconds(**options), lambda: als.fit(entries)[1])
-    row(
-        name,
-        f"{goal:.2f} dB",
-        f"{ours:.2f} dB in {duration(own)}",
-        f"{duration(peer)} ({als.describe()})",
-        f"{peer / own:.1f}",
-        f"{duration(search)}, {search / own:.0f} times" if search else "",
-    )
+    for goal, settings in contests(name, problem, ours):
+        als = quickest(problem, settings, goal)
+        own, peer = fastest(
+            partial(entries.seconds, **options), partial(als.seconds, entries)
+        )
+        row(
+            name,
+            f"{goal:.2f} dB",
+            f"{ours:.2f} dB in {duration(own)}",
+            f"{duration(peer)} ({als.describe()}, ridge {als.ridge:g})",
+            f"{peer / own:.1f}",
+        )
 
 
 def run() -> None:
-    header(
-        "Problem", "Goal", "rcadmm", "cmfrec", "Ratio", "cmfrec's search for its ridge"
-    )
+    header("Problem", "Goal", "rcadmm", "cmfrec", "Ratio")
     for name in SYNTHETIC:
         compare(name)

@@ -10,10 +10,14 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def fastest(*timed: Callable[[], float], rounds: int = 5) -> list[float]:
-    """The least time of each, taking turns so that all see the same load."""
+def in_turns(*timed: Callable[[], float], rounds: int) -> list[tuple[float, ...]]:
+    """The times of each, taking turns so that all see the same load."""
     times = [[run() for run in timed] for _ in range(rounds)]
-    return [min(column) for column in zip(*times, strict=True)]
+    return list(zip(*times, strict=True))
+
+
+def fastest(*timed: Callable[[], float], rounds: int = 5) -> list[float]:
+    return [min(times) for times in in_turns(*timed, rounds=rounds)]
 
 
 def header(*names: str) -> None:
