@@ -55,6 +55,7 @@ pub(crate) fn run<T: Field>(
                 accumulate_residual(data, momentum, piece)
             })?;
 
+        let previous = last.map_or(objective, |(before, _)| before);
         if let Some((before, moved2)) = last.take() {
             let penalty = |y: &Iterate<T>| 2.0 * ridges.first().unwrap_or(&0.0) * y.nuclear_norm();
             let allowed =
@@ -94,8 +95,10 @@ pub(crate) fn run<T: Field>(
             let bound = (slope.sqrt() + momentum * watch.slope.sqrt()).powi(2);
             let target =
                 settings.tolerance.slope(problem, settings.rank, objective) * pace.softness();
-            let flat = slope * (1.0 - momentum).powi(2) <= target;
-            stop = watch.judge(slope, relative(moved2, norm2), bound <= target);
+            let steady = slope * (1.0 - momentum).powi(2);
+            let far = settings.tolerance.hides_error(problem, [previous, objective], steady);
+            let flat = steady <= target && !far;
+            stop = watch.judge(slope, relative(moved2, norm2), bound <= target && !far);
             if stop.is_some() {
                 std::mem::swap(&mut y, &mut projector.next);
             } else if flat {
@@ -226,7 +229,9 @@ impl Pace {
 
     fn adapt(&mut self, curvature: f64) {
         self.curvature = if curvature.is_finite() { curvature } else { self.gain };
-        self.step = (1.2 * self.step).min(self.ceiling);
+        // A spike on one entry cuts the step to almost nothing, but is soon gone.
+        let growth = (0.5 / (self.step * self.curvature)).clamp(1.2, 2.0);
+        self.step = (growth * self.step).min(self.ceiling);
         self.ceiling = (1.05 * self.ceiling).min(LONGEST_STEP / self.gain);
         self.momentum = (1.0 - (self.step * self.curvature).min(3.0).sqrt())
             .powi(2)

@@ -73,6 +73,22 @@ impl Tolerance {
             .max(self.of_noise.powi(2) * doubt * noise)
     }
 
+    /// Whether a fit that is nearly exact, and still gaining, is nonetheless far from the answer.
+    ///
+    /// An error e along a mode of curvature c·p has the objective c·p·e² and the slope c²·p·e², so
+    /// objective²/slope gives it even where a stiffer mode hides c.
+    pub(crate) fn hides_error<T: Field>(
+        &self,
+        problem: &Problem<'_, T>,
+        [before, objective]: [f64; 2],
+        slope: f64,
+    ) -> bool {
+        let allowed = (3.0 * self.of_data.max(ROUNDING)).powi(2) * problem.energy;
+        self.is_exact(problem, objective)
+            && objective < 0.99 * before
+            && objective * objective > allowed * slope
+    }
+
     /// Whether the measurements are met, to within what the solve aims at.
     pub(crate) fn is_exact<T: Field>(&self, problem: &Problem<'_, T>, objective: f64) -> bool {
         objective <= (10.0 * self.of_data).clamp(1e-9, 1e-6).powi(2) * problem.energy

@@ -42,6 +42,17 @@ impl<T: Field> Auto<'_, '_, '_, T> {
 
     /// Gives the fit that has won all the steps that it still needs.
     pub(super) fn conclude(&mut self, best: Outcome<T>) -> Result<Outcome<T>> {
+        let best = self.run_out(best)?;
+        // The fit may since have left a local minimum, whose residual was taken for noise.
+        let stale = Noise::of(self.problem, &best).ridge < FALL * FALL * best.progress.ridge;
+        if !(best.guarded && stale) || self.is_halted() {
+            return Ok(best);
+        }
+        let again = self.hold_and_release(best.fit)?;
+        self.run_out(again)
+    }
+
+    fn run_out(&mut self, best: Outcome<T>) -> Result<Outcome<T>> {
         if best.stop != StopReason::Stalled || self.is_halted() {
             return Ok(best);
         }

@@ -11,6 +11,9 @@ use crate::scalar::Field;
 /// Objectives closer than this share belong to one minimum.
 pub(super) const SAME: f64 = 1e-4;
 
+/// That of normal noise is 3, and of a local minimum 25 or more.
+const MOST_KURTOSIS: f64 = 10.0;
+
 pub(super) fn is_better<T>(outcome: &Outcome<T>, than: &Outcome<T>) -> bool {
     let ridge = outcome.progress.ridge.min(than.progress.ridge);
     outcome.penalized(ridge) < (1.0 - SAME) * than.penalized(ridge)
@@ -76,9 +79,25 @@ impl<T: Field> Auto<'_, '_, '_, T> {
             };
             return Ok(weakest == 0 || (even && peaked.is_empty() && !hidden()?));
         }
+        if self.is_small() && self.has_lumpy_residual(outcome)? {
+            return Ok(false);
+        }
         Ok(growth::visibility(problem, &outcome.fit.x, &peaked)?
             .iter()
             .all(|&visible| visible > 0.3))
+    }
+
+    /// Whether a few measurements hold most of the residual, as they do at a local minimum.
+    pub(super) fn has_lumpy_residual(&self, outcome: &Outcome<T>) -> Result<bool> {
+        let (problem, mut weighted) = (self.problem, self.problem.vector()?);
+        let objective =
+            problem.residual(&outcome.fit.x, outcome.fit.mean(), &mut weighted, None)?;
+        let weight = |k: usize| problem.data.weights.as_ref().map_or(1.0, |weights| weights[k]);
+        let shares = (0..weighted.len())
+            .filter(|&k| weight(k) > 0.0)
+            .map(|k| weighted[k].abs2() / weight(k) / objective);
+        let [squares] = problem.cx.total([shares.map(|share| share * share).sum()])?;
+        Ok(problem.count * squares > MOST_KURTOSIS)
     }
 
     /// Whether ADMM's convergence can be taken at its word.

@@ -23,8 +23,12 @@ impl<T: Field> Auto<'_, '_, '_, T> {
     /// A problem that needed the rank grown may well have local minima. So other starts are tried,
     /// until a fit is exact, or one minimum has been reached twice.
     pub(super) fn confirm(&mut self, mut best: Outcome<T>) -> Result<Outcome<T>> {
-        // Two spare dimensions let a folded PSD fit, such as a map of sensors, turn over.
-        let lift = if self.problem.constraint == Constraint::None { 0 } else { 2 };
+        // Two spare dimensions let a folded fit turn over: part of a map of sensors, under PSD, or
+        // a group of rows and columns that have the wrong sign.
+        let poor = best.progress.objective > 1e-4 * self.problem.energy;
+        let folded = self.problem.constraint != Constraint::None
+            || (!self.is_halted() && poor && self.has_lumpy_residual(&best)?);
+        let lift = if folded { 2 } else { 0 };
         let (width, mut reached) =
             (self.problem.max_rank().min(self.settings.rank + lift), Vec::<f64>::new());
         for regrow in [false, false, true, false, false] {
