@@ -21,7 +21,7 @@ impl Order {
         assert!(u32::try_from(row.len()).is_ok());
         let work = 20 * row.len();
         // A stable sort has one result, so here the parts may depend on the thread count.
-        let parts = team.threads_for(work).min(row.len() / rows.max(1)).max(1);
+        let parts = parts_for(team, work).min(row.len() / (4 * rows).max(1)).max(1);
         let part_len = row.len().div_ceil(parts).max(1);
         let mut cursors = memory::zeros::<u32>(parts * (rows + 1))?;
         let mut starts = memory::zeros::<u32>(rows + 1)?;
@@ -58,7 +58,7 @@ impl Order {
     ) {
         assert_eq!(out.len(), self.0.len());
         let (out, work) = (Slots(out.as_mut_ptr()), 20 * self.0.len());
-        let part_len = self.0.len().div_ceil(team.threads_for(work)).max(1);
+        let part_len = self.0.len().div_ceil(parts_for(team, work)).max(1);
         team.for_each(work, self.0.chunks(part_len).enumerate(), |(part, slots)| {
             for (k, &slot) in slots.iter().enumerate() {
                 if let Some(&later) = slots.get(k + LOOKAHEAD) {
@@ -68,6 +68,14 @@ impl Order {
                 unsafe { out.at(slot).write(value(part * part_len + k)) };
             }
         });
+    }
+}
+
+/// Several for each thread, so that one on a quicker core can take more.
+fn parts_for(team: &Team, work: usize) -> usize {
+    match team.threads_for(work) {
+        1 => 1,
+        threads => (8 * threads).min(64),
     }
 }
 

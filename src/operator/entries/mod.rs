@@ -98,10 +98,10 @@ impl Entries {
 }
 
 /// Chunks that each keep their own sums for the columns. Adding those up costs as much as a few
-/// entries a column, so past eight chunks each must be longer.
+/// entries a column, so past sixteen chunks each must be longer.
 fn summing_chunks(pattern: &Pattern) -> impl ExactSizeIterator<Item = Range<usize>> {
     let least = ENTRIES_PER_COLUMN * pattern.col_count();
-    pattern.chunks((pattern.cols().len() / 8).clamp(least, 4 * least))
+    pattern.chunks((pattern.cols().len() / 16).clamp(least, 2 * least))
 }
 
 impl<T: Field> Linear<T> for Entries {
