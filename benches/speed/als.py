@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 from unittest import mock
 
-import cmfrec  # type: ignore[import-untyped]
+import cmfrec
 import scipy.sparse  # type: ignore[import-untyped]
 
 from .problems import Entries

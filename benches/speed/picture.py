@@ -10,7 +10,7 @@ from .problems import Entries
 
 
 def run(path: Path) -> None:
-    image = np.asarray(skimage.data.camera(), np.float64)  # type: ignore[no-untyped-call]
+    image = np.asarray(skimage.data.camera(), np.float64)
     seen = np.random.default_rng(0).random(image.shape) < 0.5
     row, col = np.nonzero(seen)
     solution = Entries((len(image), len(image)), row, col, image[seen]).solve()
