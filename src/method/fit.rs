@@ -28,7 +28,7 @@ impl<T: Field> Fit<T> {
         }
         let mut sums = [T::ZERO; 2];
         for (k, b) in problem.data.b.iter().enumerate() {
-            let weight = problem.data.weights.as_ref().map_or(1.0, |weights| weights[k]);
+            let weight = problem.data.weight(k);
             sums = [sums[0] + b.scaled(weight), sums[1] + T::from_re(weight)];
         }
         problem.cx.sum(&mut sums)?;

@@ -28,6 +28,11 @@ pub(crate) struct Data<T> {
 }
 
 impl<T: Field> Data<T> {
+    #[inline]
+    pub(crate) fn weight(&self, k: usize) -> f64 {
+        self.weights.as_ref().map_or(1.0, |weights| weights[k])
+    }
+
     /// The weights of `len` measurements from `start` on.
     #[inline]
     pub(crate) fn weights_at(&self, start: usize, len: usize) -> Option<&[f64]> {

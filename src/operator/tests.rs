@@ -11,7 +11,7 @@ use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 use rand::RngExt;
 
-trait Number: Scalar + nalgebra::ComplexField<RealField = f64> {}
+pub(super) trait Number: Scalar + nalgebra::ComplexField<RealField = f64> {}
 impl<T: Scalar + nalgebra::ComplexField<RealField = f64>> Number for T {}
 
 fn normal<T: Number>(cx: &Context<'_>, rows: usize, cols: usize) -> DMatrix<T> {
@@ -25,7 +25,7 @@ fn indices(cx: &Context<'_>, len: usize, limit: usize) -> Vec<usize> {
     (0..len).map(|_| draw.random_range(0..limit)).collect()
 }
 
-fn matrix_of<T: Number>(tall: &Tall<T>) -> DMatrix<T> {
+pub(super) fn matrix_of<T: Number>(tall: &Tall<T>) -> DMatrix<T> {
     DMatrix::from_fn(tall.height(), tall.width(), |i, j| tall.row(i)[j])
 }
 

@@ -233,15 +233,21 @@ impl Solution {
 
     pub(crate) fn write_measurements<T: Field>(&self, op: &Operator, b: &mut [T]) -> Result<()> {
         self.check_readable::<T>()?;
+        self.check_shape("solution", op)?;
+        op.apply_factors(self.product_form(true, 1.0)?, b)
+    }
+
+    /// `role` is what the message calls this solution.
+    pub(crate) fn check_shape(&self, role: &str, op: &Operator) -> Result<()> {
         let (rows, cols) = (self.rows(), self.cols());
         ensure!(
             (rows, cols) == (op.rows(), op.cols()),
             InvalidArgument,
-            "the solution is {rows}x{cols}, but the operator measures a {}x{} matrix",
+            "the {role} is {rows}x{cols}, but the operator measures a {}x{} matrix",
             op.rows(),
             op.cols()
         );
-        op.apply_factors(self.product_form(true, 1.0)?, b)
+        Ok(())
     }
 
     /// Factors of `scale`·X, with the offsets as two further components if they are wanted.

@@ -88,14 +88,7 @@ fn reordered<From: Copy + Sync, To: Pod + Send>(
 }
 
 pub(super) fn check_start<T: Field>(op: &Operator, start: &Solution) -> Result<()> {
-    let (rows, cols) = (start.rows(), start.cols());
-    ensure!(
-        (rows, cols) == (op.rows(), op.cols()),
-        InvalidArgument,
-        "the start is {rows}x{cols}, but the operator measures a {}x{} matrix",
-        op.rows(),
-        op.cols()
-    );
+    start.check_shape("start", op)?;
     ensure!(
         T::COMPLEX || !start.is_complex(),
         Unsupported,

@@ -44,8 +44,9 @@ impl<T: Field> Auto<'_, '_, '_, T> {
     pub(super) fn conclude(&mut self, best: Outcome<T>) -> Result<Outcome<T>> {
         let best = self.run_out(best)?;
         // The fit may since have left a local minimum, whose residual was taken for noise.
-        let stale = Noise::of(self.problem, &best).ridge < FALL * FALL * best.progress.ridge;
-        if !(best.guarded && stale) || self.is_halted() {
+        let stale = best.guarded
+            && Noise::of(self.problem, &best).ridge < FALL * FALL * best.progress.ridge;
+        if !stale || self.is_halted() {
             return Ok(best);
         }
         let again = self.hold_and_release(best.fit)?;

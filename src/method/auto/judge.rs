@@ -92,7 +92,7 @@ impl<T: Field> Auto<'_, '_, '_, T> {
         let (problem, mut weighted) = (self.problem, self.problem.vector()?);
         let objective =
             problem.residual(&outcome.fit.x, outcome.fit.mean(), &mut weighted, None)?;
-        let weight = |k: usize| problem.data.weights.as_ref().map_or(1.0, |weights| weights[k]);
+        let weight = |k: usize| problem.data.weight(k);
         let shares = (0..weighted.len())
             .filter(|&k| weight(k) > 0.0)
             .map(|k| weighted[k].abs2() / weight(k) / objective);

@@ -153,7 +153,7 @@ fn form_schur<T: Field>(
     schur: &mut Dense<T>,
 ) -> Result<()> {
     let (pattern, width, size) = (&entries.pattern, x.width(), schur.rows);
-    let weight = |k: usize| problem.data.weights.as_ref().map_or(1.0, |weights| weights[k]);
+    let weight = |k: usize| problem.data.weight(k);
     let (mut whitened, mut coupled) = (memory::zeros::<T>(size)?, memory::zeros::<T>(size)?);
     let (mut totals, mut cols) =
         (memory::zeros::<f64>(problem.cols)?, memory::with_capacity(problem.cols)?);

@@ -21,7 +21,7 @@ pub(crate) struct Penalty {
 pub(crate) fn offset_ratio<T: Field>(problem: &Problem<'_, T>, mean: T) -> Result<f64> {
     let mut sums = [0.0; 2];
     for (k, &b) in problem.data.b.iter().enumerate() {
-        let weight = problem.data.weights.as_ref().map_or(1.0, |weights| weights[k]);
+        let weight = problem.data.weight(k);
         sums = [sums[0] + weight * (b - mean).abs2(), sums[1] + weight];
     }
     let [square, weight] = problem.cx.total(sums)?;

@@ -3,15 +3,11 @@
 use super::Entries;
 use crate::linalg::context::Context;
 use crate::linalg::factors::Factors;
-use crate::linalg::tall::Tall;
 use crate::operator::linear::{Linear, Piece, Sweep, Workspace};
+use crate::operator::tests::matrix_of;
 use nalgebra::DMatrix;
 use rand::RngExt;
 use rand::seq::SliceRandom;
-
-fn matrix_of(tall: &Tall<f64>) -> DMatrix<f64> {
-    DMatrix::from_fn(tall.height(), tall.width(), |i, j| tall.row(i)[j])
-}
 
 /// In random order, with the first row, the last and some others empty.
 fn cells(cx: &Context<'_>, rows: usize, cols: usize, share: f64) -> Vec<(usize, usize)> {

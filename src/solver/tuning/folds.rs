@@ -109,13 +109,8 @@ impl<'a, 'p, 'm, T: Field> Folds<'a, 'p, 'm, T> {
     ) -> Result<Trial<T>> {
         let (mut outcomes, mut errors) = (Vec::new(), Vec::new());
         for fold in 0..self.folds {
-            let own = self.problem.data.weights.as_deref();
             let weight = |k: usize| {
-                if self.parts[k] as usize == fold {
-                    0.0
-                } else {
-                    own.map_or(1.0, |weights| weights[k])
-                }
+                if self.parts[k] as usize == fold { 0.0 } else { self.problem.data.weight(k) }
             };
             let mut weights = Some(memory::collect((0..self.parts.len()).map(weight))?);
             self.problem.swap_weights(&mut weights)?;
@@ -202,7 +197,7 @@ impl<'a, 'p, 'm, T: Field> Folds<'a, 'p, 'm, T> {
     fn with_errors(&self, earlier: Vec<f64>, fold: usize, fit: &Fit<T>) -> Result<Vec<f64>> {
         let (problem, mut weighted) = (&*self.problem, self.problem.vector()?);
         problem.residual(&fit.x, fit.mean(), &mut weighted, None)?;
-        let weight = |k: usize| problem.data.weights.as_ref().map_or(1.0, |weights| weights[k]);
+        let weight = |k: usize| problem.data.weight(k);
         let held =
             (0..self.parts.len()).filter(|&k| self.parts[k] as usize == fold && weight(k) > 0.0);
         let mut errors = memory::with_capacity(earlier.len() + held.clone().count())?;
