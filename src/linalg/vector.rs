@@ -17,25 +17,28 @@ fn sum_pairs<X: Copy, Y: Copy>(x: &[X], y: &[Y], term: impl Fn(X, Y) -> f64) -> 
     x_rest.iter().zip(y_rest).fold(sum_lanes(sums), |total, (&x, &y)| total + term(x, y))
 }
 
-/// Updates (p_k, q_k) from (x_k, y_k) and sums the terms that `update` returns, in one pass.
+/// Updates (p_k, q_k) from (x_k, y_k, w_k) and sums the terms that `update` returns, in one pass. No
+/// weights means ones.
 #[inline(always)]
-pub(crate) fn update_pairs<const N: usize>(
-    [x, y]: [&[f64]; 2],
-    [p, q]: [&mut [f64]; 2],
-    update: impl Fn([f64; 2], [f64; 2]) -> ([f64; 2], [f64; N]),
+pub(crate) fn update_pairs<E: Element, const N: usize>(
+    (x, y): (&[E], &[f64]),
+    weights: Option<&[f64]>,
+    [p, q]: [&mut [E]; 2],
+    update: impl Fn([E; 3], [E; 2]) -> ([E; 2], [E; N]),
 ) -> [f64; N] {
     let ((x, x_rest), (y, y_rest)) = (x.as_chunks::<8>(), y.as_chunks::<8>());
     let ((p, p_rest), (q, q_rest)) = (p.as_chunks_mut::<8>(), q.as_chunks_mut::<8>());
+    let (w, w_rest) = weights.unwrap_or_default().as_chunks::<8>();
     vectorized(
         #[inline(always)]
         || {
-            let mut sums = [[0.0; 8]; N];
-            for (((&x, &y), p), q) in x.iter().zip(y).zip(p).zip(q) {
-                let (mut new_p, mut new_q) = (*p, *q);
+            let mut sums = [[E::from(0.0); 8]; N];
+            for (at, (((&x, &y), p), q)) in x.iter().zip(y).zip(p).zip(q).enumerate() {
+                let (w, mut new_p, mut new_q) = (*w.get(at).unwrap_or(&[1.0; 8]), *p, *q);
                 for lane in 0..8 {
+                    let given = [x[lane], E::rounded(y[lane]), E::rounded(w[lane])];
                     let terms;
-                    ([new_p[lane], new_q[lane]], terms) =
-                        update([x[lane], y[lane]], [new_p[lane], new_q[lane]]);
+                    ([new_p[lane], new_q[lane]], terms) = update(given, [new_p[lane], new_q[lane]]);
                     for n in 0..N {
                         sums[n][lane] += terms[n];
                     }
@@ -43,11 +46,12 @@ pub(crate) fn update_pairs<const N: usize>(
                 (*p, *q) = (new_p, new_q);
             }
             let mut totals = [0.0; N];
-            totals.iter_mut().zip(sums).for_each(|(total, sums)| *total = sum_lanes(sums));
-            for (((&x, &y), p), q) in x_rest.iter().zip(y_rest).zip(p_rest).zip(q_rest) {
+            totals.iter_mut().zip(sums).for_each(|(total, sums)| *total = sum_lanes(sums).into());
+            for (at, (p, q)) in p_rest.iter_mut().zip(q_rest).enumerate() {
+                let [y, w] = [y_rest[at], *w_rest.get(at).unwrap_or(&1.0)].map(E::rounded);
                 let terms;
-                ([*p, *q], terms) = update([x, y], [*p, *q]);
-                totals = accumulate(totals, terms);
+                ([*p, *q], terms) = update([x_rest[at], y, w], [*p, *q]);
+                totals = accumulate(totals, terms.map(Into::into));
             }
             totals
         },
@@ -55,7 +59,7 @@ pub(crate) fn update_pairs<const N: usize>(
 }
 
 #[inline(always)]
-pub(crate) fn sum_lanes<E: Element>(sums: [E; 8]) -> E {
+fn sum_lanes<E: Element>(sums: [E; 8]) -> E {
     // Hidden from the optimiser, which would otherwise shape the caller's loop to suit this sum.
     let sums = std::hint::black_box(sums);
     ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]))

@@ -8,8 +8,8 @@
 
 use super::projection::{Iterate, Projector};
 use crate::error::Result;
-use crate::linalg::kernel::{Element, prefetch_onward, vectorized};
-use crate::linalg::vector::sum_lanes;
+use crate::linalg::kernel::{Element, prefetch_onward};
+use crate::linalg::vector::update_pairs;
 use crate::model::noise::kurtosis;
 use crate::model::{Measured, Model};
 use crate::operator::linear::{Piece, Sums};
@@ -111,48 +111,26 @@ impl<T: Field> Update<'_, T> {
         start: usize,
         z: &[E],
         weights: Option<&[f64]>,
-        [s, last]: [&mut [E]; 2],
+        state: [&mut [E]; 2],
     ) -> Sums {
-        const ONES: [f64; 8] = [1.0; 8];
         let b = &doubles(&self.b[start..])[..z.len()];
         prefetch_onward(b);
         let (beta, threshold) = (E::rounded(self.beta), E::rounded(self.threshold));
-        let term = |z: E, [b, weight]: [f64; 2], s: &mut E, last: &mut E| {
-            let (residual, weight, moved) = (z - E::rounded(b), E::rounded(weight), z - *last);
-            // Unlike `min` and `max`, these keep a NaN.
-            let clipped = if residual > threshold { threshold } else { residual };
-            let clipped = if clipped < -threshold { -threshold } else { clipped };
-            (*s, *last) = (beta * *s + weight * clipped, z);
-            [weight * clipped * clipped, weight * moved * moved]
-        };
-        let ((z8, z_rest), (b8, b_rest)) = (z.as_chunks::<8>(), b.as_chunks::<8>());
-        let ((s8, s_rest), (last8, last_rest)) =
-            (s.as_chunks_mut::<8>(), last.as_chunks_mut::<8>());
-        let (w8, w_rest) = weights.unwrap_or_default().as_chunks::<8>();
-        let mut sums = vectorized(
+        let [objective, seen2] = update_pairs(
+            (z, b),
+            weights,
+            state,
             #[inline(always)]
-            || {
-                let mut sums = [[E::from(0.0); 8]; 2];
-                for (at, (((&z, &b), s), last)) in z8.iter().zip(b8).zip(s8).zip(last8).enumerate()
-                {
-                    let (w, mut own) = (*w8.get(at).unwrap_or(&ONES), [*s, *last]);
-                    for lane in 0..8 {
-                        let [s, last] = &mut own;
-                        let terms =
-                            term(z[lane], [b[lane], w[lane]], &mut s[lane], &mut last[lane]);
-                        sums[0][lane] += terms[0];
-                        sums[1][lane] += terms[1];
-                    }
-                    [*s, *last] = own;
-                }
-                sums.map(sum_lanes)
+            |[z, b, weight], [s, last]| {
+                let (residual, moved) = (z - b, z - last);
+                // Unlike `min` and `max`, these keep a NaN.
+                let clipped = if residual > threshold { threshold } else { residual };
+                let clipped = if clipped < -threshold { -threshold } else { clipped };
+                let terms = [weight * clipped * clipped, weight * moved * moved];
+                ([beta * s + weight * clipped, z], terms)
             },
         );
-        for (at, (s, last)) in s_rest.iter_mut().zip(last_rest).enumerate() {
-            let terms = term(z_rest[at], [b_rest[at], *w_rest.get(at).unwrap_or(&1.0)], s, last);
-            sums = [sums[0] + terms[0], sums[1] + terms[1]];
-        }
-        [sums[0].into(), sums[1].into(), 0.0, 0.0]
+        [objective, seen2, 0.0, 0.0]
     }
 
     fn one_by_one(self, piece: Piece<'_, T>, weights: Option<&[f64]>) -> Sums {

@@ -132,12 +132,13 @@ impl Step {
         let Self { gram, shift, keep, first } = self;
         let (inverse, cross) =
             ((gram + shift).recip(), if first { [gram, 0.0] } else { [-gram, -2.0 * shift] });
-        let (given, state) = data.lanes(piece);
+        let ([sampled, b], state) = data.lanes(piece);
         let mut sums = update_pairs(
-            given,
+            (sampled, b),
+            None,
             state,
             #[inline(always)]
-            |[sampled, b], [z, s]| {
+            |[sampled, b, _], [z, s]| {
                 let residual = sampled - b;
                 let delta = (residual - shift * s) * inverse;
                 let (change, next) = (delta - (z - s), s + delta);

@@ -132,12 +132,7 @@ impl<T: Field> Projector<T> {
         rule: &(dyn Fn(Piece<'_, f32>) -> Sums + Sync),
     ) -> Result<Sums> {
         let x = self.scaling.as_mut().map_or(&y.x, |scaling| scaling.unscale(model, &y.x));
-        model.sweep_singles(
-            x,
-            vectors,
-            rule,
-            (self.svd == Svd::Subspace).then_some(&mut self.product),
-        )
+        model.sweep_singles(x, vectors, rule, &mut self.product)
     }
 
     /// Takes the place of [`Self::sweep`] when w is known.

@@ -45,13 +45,13 @@ impl<T: Field> Model<'_, T> {
         self.op.entries().ok_or_else(|| Error::Internal("only sampled entries take singles".into()))
     }
 
-    /// The product, if there is one, is with the right factor.
+    /// The product is with the right factor.
     pub(crate) fn sweep_singles(
         &self,
         x: &Factors<T>,
         vectors: [&mut [f32]; 2],
         rule: &(dyn Fn(Piece<'_, f32>) -> Sums + Sync),
-        product: Option<&mut Tall<T>>,
+        product: &mut Tall<T>,
     ) -> Result<Sums> {
         let (entries, factors) = (self.entries_for_singles()?, [&x.left, &x.right]);
         let sums = entries.sweep_singles(&mut self.workspace(), factors, vectors, rule, product)?;

@@ -13,8 +13,8 @@ pub(super) struct Complex<K>(pub(super) K);
 /// The processor must have `V`.
 #[inline(always)]
 unsafe fn turned<E: Element, V: Lanes<E>, const N: usize>(mut x: [V; N]) -> [V; N] {
-    let signs = [[E::from(1.0), E::from(-1.0)]; 4];
-    const { assert!(V::LEN <= 8) };
+    let signs = [[E::from(1.0), E::from(-1.0)]; 8];
+    const { assert!(V::LEN <= 16) };
     // SAFETY: `signs` holds a whole vector.
     unsafe {
         let [signs] = V::load(signs.as_ptr().cast());

@@ -55,7 +55,7 @@ impl Element for f32 {
     type Portable = singles::Portable;
     type Native = singles::Native;
     #[cfg(target_arch = "x86_64")]
-    type Widest = singles::Native;
+    type Widest = singles::Avx512;
 
     #[inline(always)]
     fn rounded(value: f64) -> Self {
@@ -126,8 +126,7 @@ impl Isa {
                 Level::Avx512 => with_avx512(
                     #[inline(always)]
                     || {
-                        if E::Widest::LEN == E::Native::LEN || width.is_multiple_of(E::Widest::LEN)
-                        {
+                        if width.is_multiple_of(E::Widest::LEN) {
                             panels::<E, E::Widest, K>(0, width, kernel);
                         } else {
                             panels::<E, E::Native, K>(0, width, kernel);

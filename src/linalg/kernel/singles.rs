@@ -1,4 +1,4 @@
-//! A vector of eight singles for each instruction set, under the contract of [`super::lanes`].
+//! A vector register of singles for each instruction set, under the contract of [`super::lanes`].
 #![allow(clippy::undocumented_unsafe_blocks, clippy::missing_safety_doc)]
 
 use super::lanes::Lanes;
@@ -95,7 +95,7 @@ mod arm {
 }
 
 #[cfg(target_arch = "x86_64")]
-pub(crate) use x86::Avx2 as Native;
+pub(crate) use x86::{Avx2 as Native, Avx512};
 
 #[cfg(target_arch = "x86_64")]
 mod x86 {
@@ -151,6 +151,55 @@ mod x86 {
         #[inline(always)]
         unsafe fn swapped(self) -> Self {
             unsafe { Self(_mm256_permute_ps::<0b1011_0001>(self.0)) }
+        }
+    }
+
+    #[derive(Clone, Copy)]
+    #[repr(transparent)]
+    pub(crate) struct Avx512(__m512);
+
+    impl Avx512 {
+        #[inline(always)]
+        unsafe fn folded(self) -> Avx2 {
+            unsafe {
+                let high = _mm256_castpd_ps(_mm512_extractf64x4_pd::<1>(_mm512_castps_pd(self.0)));
+                Avx2(_mm256_add_ps(_mm512_castps512_ps256(self.0), high))
+            }
+        }
+    }
+
+    impl Lanes<f32> for Avx512 {
+        const LEN: usize = 16;
+
+        #[inline(always)]
+        unsafe fn splat(value: f32) -> Self {
+            unsafe { Self(_mm512_set1_ps(value)) }
+        }
+
+        #[inline(always)]
+        unsafe fn mul_add(self, factor: Self, addend: Self) -> Self {
+            unsafe { Self(_mm512_fmadd_ps(self.0, factor.0, addend.0)) }
+        }
+
+        #[inline(always)]
+        unsafe fn sums([a, b, c, d]: [Self; 4]) -> [f32; 4] {
+            unsafe {
+                let ab = _mm512_add_ps(_mm512_unpacklo_ps(a.0, b.0), _mm512_unpackhi_ps(a.0, b.0));
+                let cd = _mm512_add_ps(_mm512_unpacklo_ps(c.0, d.0), _mm512_unpackhi_ps(c.0, d.0));
+                let (low, high) =
+                    (_mm512_shuffle_ps::<0x44>(ab, cd), _mm512_shuffle_ps::<0xee>(ab, cd));
+                bytemuck::cast(Self(_mm512_add_ps(low, high)).folded().folded())
+            }
+        }
+
+        #[inline(always)]
+        unsafe fn sum(self) -> f32 {
+            unsafe { self.folded().sum() }
+        }
+
+        #[inline(always)]
+        unsafe fn swapped(self) -> Self {
+            unsafe { Self(_mm512_permute_ps::<0b1011_0001>(self.0)) }
         }
     }
 }

@@ -95,9 +95,10 @@ impl<'a, T: Field> Misfit<'a, T> {
         self.base.predict(fit, &mut z).map(|()| z)
     }
 
-    /// Where the caller's measurement k is in the working order.
-    pub(crate) fn slot(&self, k: usize) -> usize {
-        self.base.op.entries().map_or(k, |entries| entries.pattern.slot(k))
+    /// Where each of the caller's measurements is in the working order.
+    fn slots(&self) -> impl ExactSizeIterator<Item = usize> {
+        let pattern = self.base.op.entries().map(|entries| &entries.pattern);
+        (0..self.b.len()).map(move |k| pattern.map_or(k, |pattern| pattern.slot(k)))
     }
 
     /// Each measurement's term at z, in the working units and without its weight.
@@ -105,11 +106,11 @@ impl<'a, T: Field> Misfit<'a, T> {
         let [unit, curvature] = self.units;
         let called = self.foreign.map(|foreign| {
             let given = |values: &[T], unit: f64| {
-                memory::collect((0..z.len()).map(|k| unit * values[self.slot(k)].re()))
+                memory::collect(self.slots().map(|slot| unit * values[slot].re()))
             };
             let terms = foreign.terms(&given(z, unit)?, &given(&self.b, 1.0)?)?;
             let mut arranged = memory::copy(&terms)?;
-            terms.into_iter().enumerate().for_each(|(k, term)| arranged[self.slot(k)] = term);
+            self.slots().zip(terms).for_each(|(slot, term)| arranged[slot] = term);
             Ok(arranged)
         });
         let called = called.transpose()?;
@@ -260,9 +261,7 @@ impl<'a, T: Field> Misfit<'a, T> {
             magnitude(excess(k)) >= threshold * self.leeway_of(k) && data.weight(k) > 0.0
         };
         let mut outliers = memory::with_capacity((0..z.len()).filter(|&k| is_aside(k)).count())?;
-        let pattern = self.base.op.entries().map(|entries| &entries.pattern);
-        for k in 0..z.len() {
-            let slot = pattern.map_or(k, |pattern| pattern.slot(k));
+        for (k, slot) in self.slots().enumerate() {
             if is_aside(slot) {
                 let excess = frame.turned(excess(slot)).scaled(frame.unit);
                 outliers.push([k as f64, excess.re(), excess.im()]);

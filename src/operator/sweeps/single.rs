@@ -82,26 +82,24 @@ impl Entries {
         Ok(())
     }
 
-    /// A sweep whose product, if it has one, is with its own right factor.
+    /// A sweep whose product is with its own right factor.
     pub(crate) fn sweep_singles<T: Field>(
         &self,
         ws: &mut Workspace<'_, T>,
         factors: [&Tall<T>; 2],
         vectors: [&mut [f32]; 2],
         rule: &(dyn Fn(Piece<'_, f32>) -> Sums + Sync),
-        out: Option<&mut Tall<T>>,
+        out: &mut Tall<T>,
     ) -> Result<Sums> {
         let (cx, [left, right, product]) = (ws.cx, &mut ws.singles);
-        let sums = out.as_ref().map_or(Ok(&mut [][..]), |out| room_for(out, product))?;
+        let sums = room_for(out, product)?;
         let (left, right) = (narrowed(cx, factors[0], left)?, narrowed(cx, factors[1], right)?);
-        let (work, v) = (self.single_work(right), out.as_ref().map(|_| right));
+        let work = self.single_work(right);
         let (space, outs) = ((&mut ws.strips, 0), (&mut *sums, right.stride));
         let total = self.over_chunks(cx, work, space, vectors, outs, &|chunk, vectors, out| {
-            chunk.sweep_sparse::<f32, f32>([left, right], rule, vectors, v, out)
+            chunk.sweep_sparse::<f32, f32>([left, right], rule, vectors, Some(right), out)
         })?;
-        if let Some(out) = out {
-            widen(cx, sums, out);
-        }
+        widen(cx, sums, out);
         Ok(total)
     }
 

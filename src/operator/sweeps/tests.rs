@@ -121,13 +121,8 @@ fn single_precision_is_close_to_double_on_any_number_of_threads() {
         }
         let (sums, sampled) = if coarse {
             let [mut w, mut memory] = [(); 2].map(|()| vec![f32::NAN; len]);
-            let sums = entries.sweep_singles(
-                ws,
-                [left, right],
-                [&mut w, &mut memory],
-                &rule,
-                Some(&mut swept),
-            );
+            let sums =
+                entries.sweep_singles(ws, [left, right], [&mut w, &mut memory], &rule, &mut swept);
             entries.times_singles(ws, &w, right, &mut out.left).unwrap();
             entries.adjoint_times_singles(ws, &w, left, &mut out.right).unwrap();
             (sums, memory.into_iter().map(f64::from).collect())
