@@ -42,9 +42,9 @@ impl Pattern {
         };
         assert!(team.map_runs(col, last).into_iter().all(|last| last < col_count as f64));
         if !row.is_sorted() {
-            let mut cols = team.zeros(col.len())?;
+            let cols = memory::with_capacity(col.len())?;
             let (order, starts) = Order::by_row(team, rows, row)?;
-            order.arrange(team, &mut cols, |k| col[k]);
+            let cols = order.arrange(team, cols, |k| col[k]);
             return Ok(Self { starts, cols, col_count, order: Some(order) });
         }
         assert!(row.last().is_none_or(|&last| (last as usize) < rows));
@@ -80,9 +80,7 @@ impl Pattern {
         let Some(order) = &self.order else {
             return team.collect(self.cols.len(), value);
         };
-        let mut values = team.zeros(self.cols.len())?;
-        order.arrange(team, &mut values, value);
-        Ok(values)
+        Ok(order.arrange(team, memory::with_capacity(self.cols.len())?, value))
     }
 
     /// The entries of these rows.

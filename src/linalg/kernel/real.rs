@@ -17,6 +17,16 @@ pub(super) fn fetch_ahead<E, V, const N: usize>(
     }
 }
 
+/// The same for four entries, with one test.
+#[inline(always)]
+fn fetch_four<E, V, const N: usize>(ahead: &[u32], k: usize, right: *const E, stride: usize) {
+    if k + 4 <= ahead.len() {
+        for &col in &ahead[k..k + 4] {
+            prefetch(right.wrapping_add(col as usize * stride), N * size_of::<V>());
+        }
+    }
+}
+
 pub(super) struct Sample<'a, E> {
     pub(super) block: &'a Block<'a>,
     pub(super) stride: usize,
@@ -41,7 +51,7 @@ impl<E: Element> Panels<E> for Sample<'_, E> {
                 let x = V::load::<N>(self.left.as_ptr().add(row * stride + offset));
                 let mut k = entries.start;
                 while k + 4 <= entries.end {
-                    (k..k + 4).for_each(|k| fetch_ahead::<E, V, N>(ahead, k, right, stride));
+                    fetch_four::<E, V, N>(ahead, k, right, stride);
                     let mut sums = V::sums([
                         V::products(x, V::load(at(k))),
                         V::products(x, V::load(at(k + 1))),
@@ -89,22 +99,34 @@ impl<E: Element> Panels<E> for Gather<'_, E> {
                 (self.left.as_mut_ptr().add(offset), self.right.as_ptr().add(offset));
             let at = |k: usize| right.add(*cols.add(k) as usize * stride);
             for (row, entries) in self.block.rows() {
-                // Two sums, so that one multiply-add need not wait for the last. Eight vectors are
-                // enough by themselves, and leave no registers for more.
-                let (mut even, mut odd) =
-                    (V::load::<N>(left.add(row * stride)), [V::splat(E::from(0.0)); N]);
+                // Several sums, so that one multiply-add need not wait for the last. The more
+                // vectors a row has, the fewer are needed, and the fewer registers are left.
+                let ways = if N <= 2 {
+                    4
+                } else if N < 8 {
+                    2
+                } else {
+                    1
+                };
+                let mut parts = [[V::splat(E::from(0.0)); N]; 4];
+                parts[0] = V::load::<N>(left.add(row * stride));
                 let mut k = entries.start;
-                while N < 8 && k + 2 <= entries.end {
-                    (k..k + 2).for_each(|k| fetch_ahead::<E, V, N>(ahead, k, right, stride));
-                    even = V::axpy(*values.add(k), V::load(at(k)), even);
-                    odd = V::axpy(*values.add(k + 1), V::load(at(k + 1)), odd);
-                    k += 2;
+                while N < 8 && k + 4 <= entries.end {
+                    fetch_four::<E, V, N>(ahead, k, right, stride);
+                    for lane in 0..4 {
+                        let sum = &mut parts[lane % ways];
+                        *sum = V::axpy(*values.add(k + lane), V::load(at(k + lane)), *sum);
+                    }
+                    k += 4;
                 }
                 for k in k..entries.end {
                     fetch_ahead::<E, V, N>(ahead, k, right, stride);
-                    even = V::axpy(*values.add(k), V::load(at(k)), even);
+                    parts[0] = V::axpy(*values.add(k), V::load(at(k)), parts[0]);
                 }
-                V::store(V::axpy(E::from(1.0), odd, even), left.add(row * stride));
+                for way in 1..ways {
+                    parts[0] = V::axpy(E::from(1.0), parts[way], parts[0]);
+                }
+                V::store(parts[0], left.add(row * stride));
             }
         }
     }
@@ -131,15 +153,20 @@ impl<E: Element> Panels<E> for Scatter<'_, E> {
             let right = self.right.as_mut_ptr().add(offset);
             for (row, entries) in self.block.rows() {
                 let x = V::load::<N>(self.left.as_ptr().add(row * stride + offset));
-                let split = ahead.len().max(entries.start).min(entries.end);
-                for k in entries.start..split {
-                    fetch_ahead::<E, V, N>(ahead, k, right, stride);
-                    let sum = right.add(*cols.add(k) as usize * stride);
-                    V::store(V::axpy(*values.add(k), x, V::load(sum)), sum);
+                let at = |k: usize| right.add(*cols.add(k) as usize * stride);
+                let mut k = entries.start;
+                while k + 4 <= entries.end {
+                    fetch_four::<E, V, N>(ahead, k, right, stride);
+                    // With the addresses known first, no load waits to see if a store affects it.
+                    let sums = [at(k), at(k + 1), at(k + 2), at(k + 3)];
+                    for (lane, sum) in sums.into_iter().enumerate() {
+                        V::store(V::axpy(*values.add(k + lane), x, V::load(sum)), sum);
+                    }
+                    k += 4;
                 }
-                for k in split..entries.end {
-                    let sum = right.add(*cols.add(k) as usize * stride);
-                    V::store(V::axpy(*values.add(k), x, V::load(sum)), sum);
+                for k in k..entries.end {
+                    fetch_ahead::<E, V, N>(ahead, k, right, stride);
+                    V::store(V::axpy(*values.add(k), x, V::load(at(k))), at(k));
                 }
             }
         }

@@ -49,25 +49,28 @@ impl Order {
         self.0[k] as usize
     }
 
-    /// out[slot(k)] = value(k).
+    /// `values`, which has the room, with value(k) at slot(k).
     pub(crate) fn arrange<T: Copy + Send>(
         &self,
         team: &Team,
-        out: &mut [T],
+        mut values: Vec<T>,
         value: impl Fn(usize) -> T + Sync,
-    ) {
-        assert_eq!(out.len(), self.0.len());
-        let (out, work) = (Slots(out.as_mut_ptr()), 20 * self.0.len());
+    ) -> Vec<T> {
+        assert!(values.capacity() >= self.0.len());
+        let (out, work) = (Slots(values.as_mut_ptr()), 20 * self.0.len());
         let part_len = self.0.len().div_ceil(parts_for(team, work)).max(1);
         team.for_each(work, self.0.chunks(part_len).enumerate(), |(part, slots)| {
             for (k, &slot) in slots.iter().enumerate() {
                 if let Some(&later) = slots.get(k + LOOKAHEAD) {
                     prefetch(out.at(later), 1);
                 }
-                // SAFETY: the slot is below the length of `out`, and no other value has it.
+                // SAFETY: the slot is below the capacity of `values`, and no other value has it.
                 unsafe { out.at(slot).write(value(part * part_len + k)) };
             }
         });
+        // SAFETY: every slot has been written.
+        unsafe { values.set_len(self.0.len()) };
+        values
     }
 }
 

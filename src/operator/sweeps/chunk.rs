@@ -62,6 +62,7 @@ impl Chunk<'_> {
             let (out, w) =
                 (&mut out[(block.first_row() - self.rows.start) * v.stride..], &w[block.entries()]);
             prefetch_onward(w);
+            prefetch_onward(block.cols());
             gather::<E, V>(Isa::best(), &block, v.stride, out, v.values, w);
         }
     }
@@ -90,6 +91,7 @@ impl Chunk<'_> {
         for block in self.pattern.blocks(&self.rows) {
             let (rows, w) = (&u.values[block.first_row() * u.stride..], &w[block.entries()]);
             prefetch_onward(w);
+            prefetch_onward(block.cols());
             scatter::<E, V>(Isa::best(), &block, u.stride, rows, sum, w);
         }
     }
@@ -195,6 +197,7 @@ impl<'a, T> Vectors<'a, T> {
         let (w, memory) = (&mut self.w[own.clone()], part(self.memory, own));
         prefetch_onward(w);
         prefetch_onward(memory);
+        prefetch_onward(block.cols());
         self.sums = accumulate(self.sums, rule(Piece { start, sampled, w, memory }));
         w
     }
