@@ -21,10 +21,11 @@ test-rust: | library
 	$(CARGO) test $(CARGO_RELEASE) --test '*'
 	$(CARGO) test $(CARGO_RELEASE) --doc
 
-# Those others with overflow checks too, and without the C library's allocator. It replaces the
-# library, which the next target builds again.
+# Those others with overflow checks too, on two threads, and without the C library's allocator. It
+# replaces the library, which the next target builds again.
 test-checked:
-	$(CARGO) test --locked --release $(CHECKED) --config $(OWN_PROFILE).opt-level=2 --test '*'
+	RCADMM_TEST_THREADS=2 $(CARGO) test --locked --release $(CHECKED) \
+	  --config $(OWN_PROFILE).opt-level=2 --test '*'
 
 # Rewrites what is generated from the source: the header, and the tables of docs/options.md.
 header:

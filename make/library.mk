@@ -9,7 +9,7 @@ RELEASE := $(or $(CARGO_TARGET_DIR),target)$(addprefix /,$(RUST_TARGET))/release
 LIBRARY_DIR := $(abspath $(RELEASE))
 CARGO_RELEASE = --locked --release --features c-library $(addprefix --target=,$(RUST_TARGET))
 OWN_PROFILE := profile.release.package.rcadmm
-CHECKED := $(addprefix --config $(OWN_PROFILE).,opt-level=1 debug-assertions=true overflow-checks=true)
+CHECKED := $(addprefix --config $(OWN_PROFILE).,opt-level=0 debug-assertions=true overflow-checks=true)
 
 # As CMake names it. On Windows, make is that of MSYS2, with Rust's GNU toolchain.
 ifeq ($(RUST_TARGET),)

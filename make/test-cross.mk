@@ -13,7 +13,6 @@ MINGW := x86_64-w64-mingw32
 EMULATED := RCADMM_TEST_REPEATS=1 RCADMM_TEST_SEQUENCES=2 RCADMM_TEST_PATIENCE=1200
 # Most of the time of these cases goes to the test's own dense products, and qemu makes it minutes.
 UNDER_QEMU := $(EMULATED) RCADMM_TEST_SKIP='of factor callback,on factor callback'
-# They are small, and compile in a fraction of the time without optimisation.
 EMULATED_UNIT_TESTS ?= linalg::kernel linalg::team memory::
 EMULATED_SOLVER_TESTS ?= cases:: transcription:: single_precision complex_entries every_operator_works \
   --skip a_vast
@@ -42,8 +41,7 @@ test-windows: $(CROSS_ENV)
 	  BUILD=$(BUILD)/cross/windows CC=$(MINGW)-gcc CXX=$(MINGW)-g++ RUNNER=wine
 
 test-emulated: test-c-programs
-	$(CARGO) test $(CARGO_RELEASE) $(CHECKED) --config $(OWN_PROFILE).opt-level=0 --lib -- \
-	  $(EMULATED_UNIT_TESTS)
+	$(CARGO) test $(CARGO_RELEASE) $(CHECKED) --lib -- $(EMULATED_UNIT_TESTS)
 	$(CARGO) test $(CARGO_RELEASE) --test solver -- $(EMULATED_SOLVER_TESTS)
 
 # The loop fails if cargo would strip a dylib for macOS: Cargo.toml says why it must not.

@@ -3,6 +3,8 @@
 use std::fs;
 use std::path::Path;
 
+const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
+
 /// In the order that a reader should meet them.
 const FILES: [&str; 15] = [
     "status",
@@ -57,7 +59,7 @@ fn generate(root: &Path) -> String {
 
 #[test]
 fn the_header_is_up_to_date() {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let root = Path::new(ROOT);
     let (path, generated) = (root.join("include/rcadmm.h"), generate(root));
     if std::env::var_os("RCADMM_REGENERATE").is_some() {
         fs::write(&path, &generated).unwrap();
@@ -70,7 +72,7 @@ fn the_header_is_up_to_date() {
 
 #[test]
 fn every_entry_point_is_declared_and_documented() {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let root = Path::new(ROOT);
     let header = generate(root);
     let mut found = 0;
     for file in fs::read_dir(root.join("src/ffi")).unwrap() {

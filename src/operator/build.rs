@@ -113,6 +113,7 @@ impl Operator {
     }
 
     /// Sensing: b_k = Σ conj(A_k\[i, j\])·X\[i, j\]. `a` holds the column-major A_k back to back.
+    #[inline(never)]
     pub fn dense<T: Scalar>(rows: usize, cols: usize, count: usize, a: &[T]) -> Result<Self> {
         let shape = Shape::checked(rows, cols, count, false)?;
         shape.check_dense::<T>()?;
@@ -137,6 +138,7 @@ impl Operator {
         Self::from_terms(Shape::checked(rows, cols, count, false)?, indices, value)
     }
 
+    #[inline(never)]
     pub(crate) fn from_terms<T: Field>(
         shape: Shape,
         [measurement, row, col]: [Indices<'_>; 3],
@@ -152,6 +154,7 @@ impl Operator {
     }
 
     /// b_k = a_kᴴ·X·c_k, for the columns of `a` (`rows`×`count`) and `c` (`cols`×`count`).
+    #[inline(never)]
     pub fn rank_one<T: Scalar>(
         rows: usize,
         cols: usize,
@@ -303,6 +306,7 @@ impl Operator {
         }
     }
 
+    #[inline(never)]
     fn linear<T: Field>(op: impl Linear<T> + 'static) -> Result<Self> {
         let shape = op.shape();
         let typed: Box<dyn Any> = Box::new(Box::new(op) as Box<dyn Linear<T>>);

@@ -90,6 +90,7 @@ impl Operator {
         self.rows().saturating_mul(self.cols())
     }
 
+    #[inline(never)]
     pub(crate) fn apply_into<T: Field>(&self, x: &[T], b: &mut [T]) -> Result<()> {
         check_len("x", x.len(), self.cells())?;
         check_finite("x", x)?;
@@ -101,6 +102,7 @@ impl Operator {
         }
     }
 
+    #[inline(never)]
     pub(crate) fn adjoint_into<T: Field>(&self, w: &[T], x: &mut [T]) -> Result<()> {
         check_len("w", w.len(), self.count())?;
         check_finite("w", w)?;

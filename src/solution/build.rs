@@ -70,6 +70,7 @@ impl Solution {
         }
     }
 
+    #[inline(never)]
     pub(crate) fn restore_from<T: Field>(
         &self,
         offsets: Option<(T, &[T], &[T])>,

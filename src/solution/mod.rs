@@ -199,6 +199,7 @@ impl Solution {
         value[0]
     }
 
+    #[inline(never)]
     pub(crate) fn write_factors<T: Field>(
         &self,
         u: Option<&mut [T]>,
@@ -213,6 +214,7 @@ impl Solution {
         Ok(())
     }
 
+    #[inline(never)]
     pub(crate) fn write_dense<T: Field>(&self, x: &mut [T]) -> Result<()> {
         self.check_readable::<T>()?;
         let factors = self.product_form::<T>(true, 1.0)?;
@@ -227,6 +229,7 @@ impl Solution {
         Ok(())
     }
 
+    #[inline(never)]
     pub(crate) fn write_entries<T: Field>(
         &self,
         [row, col]: [Indices<'_>; 2],
@@ -242,6 +245,7 @@ impl Solution {
         Ok(())
     }
 
+    #[inline(never)]
     pub(crate) fn write_measurements<T: Field>(&self, op: &Operator, b: &mut [T]) -> Result<()> {
         self.check_readable::<T>()?;
         self.check_shape("solution", op)?;

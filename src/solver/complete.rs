@@ -22,6 +22,7 @@ impl Solver {
         self.complete_cells(x.nrows(), x.ncols(), x.as_mut_slice(), &Hooks::default())
     }
 
+    #[inline(never)]
     pub(crate) fn complete_cells<T: Field>(
         &self,
         rows: usize,

@@ -43,7 +43,7 @@ fn circles_in(folder: &Path) -> Vec<String> {
 
 #[test]
 fn no_files_import_each_other_in_a_circle() {
-    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("../src");
     assert!(siblings_used("use super::{a, b::C};\nuse super::d::E;").iter().eq(["a", "b", "d"]));
     assert_eq!(circles_in(&source), Vec::<String>::new());
 }

@@ -49,6 +49,9 @@ fn convex_optimum(problem: &Completion<f64>, loss: Loss, ridge: f64) -> f64 {
         if next_value <= value + gradient.dot(&moved) + moved.norm_squared() / (2.0 * step) + 1e-11
         {
             (x, best) = (next, next_value + 2.0 * ridge * kept.dot(&s));
+            if moved.norm() < 1e-10 * step {
+                break;
+            }
         } else {
             step /= 2.0;
         }

@@ -36,7 +36,7 @@ fn table(count: i64, info: Info) -> String {
 
 #[test]
 fn the_manual_lists_every_option_and_result() {
-    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/options.md");
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/options.md");
     let page = std::fs::read_to_string(path).unwrap();
     let mut tables = [
         table(rcadmm_option_count(), rcadmm_option_info),

@@ -3,17 +3,25 @@
 use crate::cases::{M, complete};
 use crate::support::gaussian_sensing;
 use crate::support::generated::{image, ratings, series, table};
+use nalgebra::DMatrix;
 use rcadmm::{Complex64, Error, Solution};
 use std::ops::ControlFlow;
 use std::path::Path;
+use std::sync::LazyLock;
 
 /// All that a caller can read but `seconds`, with every digit.
 fn everything(solution: &Solution) -> String {
-    let manual = include_str!("../../docs/options.md");
-    let keys = manual.lines().filter_map(|line| line.strip_prefix("| `")?.split('`').next());
+    static KEYS: LazyLock<Vec<&str>> = LazyLock::new(|| {
+        let (manual, any) = (include_str!("../../docs/options.md"), DMatrix::<f64>::identity(1, 1));
+        let any = Solution::from_factors(&any, &any).unwrap();
+        let keys = manual.lines().filter_map(|line| line.strip_prefix("| `")?.split('`').next());
+        keys.filter(|&key| key != "seconds" && !matches!(any.real(key), Err(Error::UnknownKey(_))))
+            .collect()
+    });
+    assert!(KEYS.contains(&"rank") && KEYS.contains(&"warnings"));
     let result =
         |key| (solution.int(key), solution.real(key), solution.text(key), solution.array(key));
-    let results: Vec<_> = keys.filter(|&key| key != "seconds").map(result).collect();
+    let results: Vec<_> = KEYS.iter().copied().map(result).collect();
     let cells = |own: Solution| (own.dense::<Complex64>(), own.standard_errors(&[0], &[0]));
     let folded = [
         solution.fold_in_rows(2, &[0, 0], &[0, 1], &[1.0, 2.0]).map(cells),
@@ -113,7 +121,7 @@ fn no_contents_under_a_right_checksum_cause_a_panic() {
 
 #[test]
 fn files_of_version_1_still_open() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/solver/stored");
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("solver/stored");
     // M times 1 + 2i, at rank 1.
     let plain = Solution::load(folder.join("version-1-complex.rcadmm")).unwrap();
     let corner = plain.predict::<Complex64>(&[2], &[2]).unwrap()[0];

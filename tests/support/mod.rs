@@ -11,7 +11,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use rcadmm::io::Matrix;
 use rcadmm::{Complex64, Operator, Scalar, Solution, Solver};
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// A scalar of both libraries.
 pub trait Number: Scalar + nalgebra::ComplexField<RealField = f64> {
@@ -232,11 +232,16 @@ pub fn error<T: Number>(solution: &Solution, truth: &DMatrix<T>) -> f64 {
     (solution.dense::<T>().unwrap() - truth).norm() / truth.norm()
 }
 
+/// `RCADMM_TEST_THREADS`, or else one: tests run side by side, so more would only wait for a core.
+pub fn threads() -> i32 {
+    std::env::var("RCADMM_TEST_THREADS").map_or(1, |threads| threads.parse().unwrap())
+}
+
 /// `solver!(rank = 3, method = "admm")`
 macro_rules! solver {
     ($($key:ident = $value:expr),*) => {{
-        #[allow(unused_mut)]
         let mut solver = rcadmm::Solver::new();
+        solver.set("threads", $crate::support::threads()).unwrap();
         $(solver.set(stringify!($key), $value).unwrap();)*
         solver
     }};
@@ -244,10 +249,10 @@ macro_rules! solver {
 
 /// The folder of the real data, which is not part of the project. Says so if it is absent.
 fn data_folder(name: &str) -> Option<PathBuf> {
-    let folder = std::env::var_os("RCADMM_DATA").map_or_else(
-        || PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../shared/data"),
-        PathBuf::from,
-    );
+    let mut above = Path::new(env!("CARGO_MANIFEST_DIR")).ancestors();
+    let root = above.find(|folder| folder.join("Cargo.lock").exists()).unwrap();
+    let folder =
+        std::env::var_os("RCADMM_DATA").map_or_else(|| root.join("../shared/data"), PathBuf::from);
     if !folder.is_dir() {
         // Straight to stderr, past the test harness's capture.
         let notice = format!("SKIPPED {name}: there is no folder {}\n", folder.display());

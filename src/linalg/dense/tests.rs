@@ -21,10 +21,14 @@ fn sum<T: Field>(len: usize, term: impl Fn(usize) -> T) -> T {
     (0..len).fold(T::ZERO, |sum, t| sum + term(t))
 }
 
-/// u·diag(s)·vᴴ.
+/// u·diag(s)·vᴴ, by nalgebra's real product, which is quick even in a build that is not optimised.
 fn composed<T: Field>(u: &Dense<T>, s: &[f64], v: &Dense<T>) -> Dense<T> {
-    let entry = |i, j| sum(s.len(), |t| u[(i, t)].scaled(s[t]) * v[(j, t)].conjugated());
-    Dense::from_fn(u.rows, v.rows, entry).unwrap()
+    let parts = |a: &Dense<T>| {
+        [T::re, T::im].map(|part| DMatrix::from_fn(a.rows, a.cols, |i, j| part(a[(i, j)])))
+    };
+    let ([a, b], [c, d]) = (parts(&u.scaled_columns(s).unwrap()), parts(&v.adjoint().unwrap()));
+    let (re, im) = (&a * &c - &b * &d, a * d + b * c);
+    Dense::from_fn(u.rows, v.rows, |i, j| T::from_parts(re[(i, j)], im[(i, j)])).unwrap()
 }
 
 /// Fails on NaN too.
