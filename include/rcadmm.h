@@ -456,7 +456,7 @@ rcadmm_status rcadmm_solver_set_int(rcadmm_solver *solver, const char *key, int6
 rcadmm_status rcadmm_solver_set_real(rcadmm_solver *solver, const char *key, double value);
 
 /**
- * Sets a text option.
+ * Sets a text option. Empty text unsets one that is unset by default.
  */
 rcadmm_status rcadmm_solver_set_text(rcadmm_solver *solver, const char *key, const char *value);
 
@@ -476,7 +476,7 @@ rcadmm_status rcadmm_solver_get_int(const rcadmm_solver *solver, const char *key
 rcadmm_status rcadmm_solver_get_real(const rcadmm_solver *solver, const char *key, double *value);
 
 /**
- * Gets a text option. The text is static.
+ * Gets a text option, or empty text while it is unset. The text is static.
  */
 rcadmm_status rcadmm_solver_get_text(const rcadmm_solver *solver,
                                      const char *key,

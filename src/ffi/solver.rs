@@ -108,7 +108,7 @@ pub extern "C" fn rcadmm_solver_set_real(
     change(solver, |own| own.solver.set(key.text("key")?, value).map(drop))
 }
 
-/// Sets a text option.
+/// Sets a text option. Empty text unsets one that is unset by default.
 #[unsafe(no_mangle)]
 pub extern "C" fn rcadmm_solver_set_text(
     solver: Out<rcadmm_solver>,
@@ -155,7 +155,7 @@ pub extern "C" fn rcadmm_solver_get_real(
     })
 }
 
-/// Gets a text option. The text is static.
+/// Gets a text option, or empty text while it is unset. The text is static.
 #[unsafe(no_mangle)]
 pub extern "C" fn rcadmm_solver_get_text(
     solver: In<rcadmm_solver>,

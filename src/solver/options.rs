@@ -207,7 +207,11 @@ fn find(key: &str) -> Result<usize> {
 impl Options {
     pub(crate) fn set(&mut self, key: &str, value: Value<'_>) -> Result<()> {
         let index = find(key)?;
-        self.0[index] = Some(TABLE[index].accept(value).ok_or_else(|| TABLE[index].refuse(value))?);
+        let spec = &TABLE[index];
+        // The C getter shows unset text as empty, and programs pass back what they were given.
+        let unsets = value == Text("") && spec.kind() == Type::Text && spec.default.is_none();
+        self.0[index] =
+            if unsets { None } else { Some(spec.accept(value).ok_or_else(|| spec.refuse(value))?) };
         Ok(())
     }
 

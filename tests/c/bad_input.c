@@ -127,6 +127,22 @@ static void problems_larger_than_any_machine(void) {
   rcadmm_operator_free(vast);
 }
 
+static void text_options_take_back_their_defaults(void) {
+  for (int64_t index = 0; index < rcadmm_option_count(); index++) {
+    const char *key, *before, *after;
+    int32_t type;
+    OK(rcadmm_option_info(index, &key, &type, NULL));
+    if (type != RCADMM_TYPE_TEXT) continue;
+    OK(rcadmm_solver_get_text(solver, key, &before));
+    if (strcmp(key, "loss") == 0) OK(rcadmm_solver_set_text(solver, key, "huber"));
+    OK(rcadmm_solver_set_text(solver, key, before));
+    OK(rcadmm_solver_get_text(solver, key, &after));
+    CHECK(strcmp(before, after) == 0);
+  }
+  REFUSED(rcadmm_solver_set_text(solver, "method", ""), INVALID_ARGUMENT, "nn-admm");
+  REFUSED(rcadmm_solver_set_text(solver, "mu", ""), INVALID_ARGUMENT, "above 0");
+}
+
 static void options(void) {
   REFUSED(rcadmm_solver_new(NULL), NULL_POINTER, "`out`");
   REFUSED(rcadmm_solver_set_int(NULL, "rank", 1), NULL_POINTER, "`solver`");
@@ -334,6 +350,7 @@ int main(void) {
   RUN_WITH_HANDLES(sizes_past_the_limits);
   RUN_WITH_HANDLES(problems_larger_than_any_machine);
   RUN_WITH_HANDLES(options);
+  RUN_WITH_HANDLES(text_options_take_back_their_defaults);
   RUN_WITH_HANDLES(weights_starts_and_groups);
   RUN_WITH_HANDLES(solving);
   RUN_WITH_HANDLES(options_that_do_not_suit_the_problem);

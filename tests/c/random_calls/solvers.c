@@ -46,8 +46,8 @@ void set_option(void) {
     /* `trace` alone is refused. */
     if (strcmp(key, "trace") == 0) TRY(rcadmm_solver_set_int(solver, "psd", 1));
   } else {
-    const char *value = one_in(2) ? PICK(METHODS) : one_in(2) ? "dense" : "subspace";
-    if (TRY(rcadmm_solver_set_text(EDGY(solver), edgy_key(key), edgy_key(value)))) {
+    const char *value = edgy_key(one_in(2) ? PICK(METHODS) : one_in(2) ? "dense" : "subspace");
+    if (TRY(rcadmm_solver_set_text(EDGY(solver), edgy_key(key), value))) {
       OK(rcadmm_solver_get_text(solver, key, &text));
       CHECK(strcmp(text, value) == 0);
     }
