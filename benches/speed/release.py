@@ -6,6 +6,8 @@ from pathlib import Path
 
 from .timing import duration, header, row
 
+PAPER = "uniform 0 method=admm tol=0"
+NETFLIX = "large 480189 17770 100000000 10 skewed"
 # A program, and its arguments.
 PROBLEMS = {
     "Phantom, 128 by 128 by 50, rank 5": "phantom",
@@ -20,15 +22,23 @@ PROBLEMS = {
     "As S4, with `tune`": "large 500 500 14500 10 uniform 0.1 tune=1",
     "As S5": "large 500 500 45250 38 uniform 0.1",
     "As S6": "large 4000 4000 2000000 64 uniform 0.1",
+    "As S2, two threads": "large 1900 1900 1949400 10 uniform 0.1 threads=2",
+    "As S3, two threads": "large 10000 10000 999500 10 uniform 0 threads=2",
+    "`admm`, 10⁶ entries": f"large 10000 10000 1000000 10 {PAPER} max_iter=100",
+    "`admm`, 10⁷ entries": f"large 100000 10000 10000000 10 {PAPER} max_iter=30",
+    "`admm`, 200,000²": f"large 200000 200000 10000000 4 {PAPER} max_iter=30",
+    "Netflix-shaped, noise at 20 dB": f"{NETFLIX} 0.1 threads=2",
+    "Netflix-shaped, no noise": f"{NETFLIX} 0 threads=2",
 }
 # Each is run again until the rounds have taken this many seconds, or there are this many.
 SECONDS, ROUNDS = 5, 25
 
 
 def solve(build: Path, command: str, library: Path | None) -> tuple[float, float]:
-    """The seconds on one thread, and the error. No library means this tree's."""
+    """The seconds, on one thread unless told, and the error. No library means this tree's."""
     program, *arguments = command.split()
-    words = [str(build / program), *arguments, *(["threads=1"] if arguments else [])]
+    alone = arguments and "threads=" not in command
+    words = [str(build / program), *arguments, *(["threads=1"] if alone else [])]
     search = {"LD_LIBRARY_PATH": str(library.resolve())} if library else {}
     printed = subprocess.check_output(words, env=os.environ | search, text=True).split()
     return float(printed[3]), float(printed[-1])

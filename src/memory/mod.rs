@@ -64,10 +64,13 @@ pub(crate) fn aligned(space: &mut Vec<f64>, len: usize) -> Result<&mut [f64]> {
 }
 
 /// Refuses more than the machine has: an overcommitting system would grant it, then kill the host.
+#[inline]
 pub(crate) fn check_fits(bytes: f64, what: &str, mend: &str) -> Result<()> {
-    if bytes < LARGE as f64 {
-        return Ok(());
-    }
+    if bytes < LARGE as f64 { Ok(()) } else { check_limit(bytes, what, mend) }
+}
+
+#[cold]
+fn check_limit(bytes: f64, what: &str, mend: &str) -> Result<()> {
     let limit = limit::for_request(bytes as u64) as f64;
     ensure!(
         bytes <= limit,
@@ -78,13 +81,7 @@ pub(crate) fn check_fits(bytes: f64, what: &str, mend: &str) -> Result<()> {
 }
 
 fn layout<T>(len: usize) -> Result<Layout> {
-    if len.saturating_mul(size_of::<T>()) >= LARGE {
-        check_fits(
-            len as f64 * size_of::<T>() as f64,
-            "an array",
-            "use a smaller problem or rank",
-        )?;
-    }
+    check_fits(len as f64 * size_of::<T>() as f64, "an array", "use a smaller problem or rank")?;
     Layout::array::<T>(len).map_err(|_| refused(usize::MAX))
 }
 

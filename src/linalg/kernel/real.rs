@@ -101,12 +101,10 @@ impl<E: Element> Panels<E> for Gather<'_, E> {
             for (row, entries) in self.block.rows() {
                 // Several sums, so that one multiply-add need not wait for the last. The more
                 // vectors a row has, the fewer are needed, and the fewer registers are left.
-                let ways = if N <= 2 {
-                    4
-                } else if N < 8 {
-                    2
-                } else {
-                    1
+                let ways = match N {
+                    1 | 2 => 4,
+                    3 | 4 => 2,
+                    _ => 1,
                 };
                 let mut parts = [[V::splat(E::from(0.0)); N]; 4];
                 parts[0] = V::load::<N>(left.add(row * stride));
