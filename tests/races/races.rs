@@ -60,8 +60,7 @@ fn sort_and_collect(team: &Team) {
     let row_of = |k: usize| (k * k % rows) as u32;
     let mut row = team.collect(len, row_of).unwrap();
     let (order, _) = sort::Order::by_row(team, rows, &mut row).unwrap();
-    let mut sorted = vec![(0, 0); len];
-    order.arrange(team, &mut sorted, |k| (row_of(k), k));
+    let sorted = order.arrange(team, Vec::with_capacity(len), |k| (row_of(k), k));
     assert!(sorted.is_sorted_by(|a, b| a < b));
 }
 
