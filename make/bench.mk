@@ -30,7 +30,7 @@ $(BUILD)/speed/yardstick: $(YARDSTICK)
 	@mkdir -p $(@D)
 	$(CC) -O3 -march=haswell -ffp-contract=fast $< -o $@
 
-# cmfrec is compiled for this processor, and needs a BLAS such as Debian's libopenblas-dev.
+# cmfrec is compiled for this processor, and uses SciPy's BLAS.
 $(BUILD)/venv/cmfrec: benches/speed/requirements.txt $(BUILD)/venv/installed
 	$(@D)/bin/pip install --quiet --disable-pip-version-check --requirement $<
 	$(@D)/bin/pip install --quiet --disable-pip-version-check --no-build-isolation cmfrec

@@ -1,6 +1,7 @@
 """cmfrec's alternating least squares, on one thread, timed inside its compiled core.
 
-That leaves out its Python layer, which spends milliseconds on every fit scanning libraries.
+That leaves out its Python layer. The core also calls back into Python in every iteration, to scan
+the loaded libraries for thread pools. That can take longer than the iteration, and is turned off.
 """
 
 import time
@@ -49,7 +50,11 @@ class Als:
         )
         positions = (entries.row, entries.col)
         matrix = scipy.sparse.coo_matrix((entries.b, positions), entries.shape)
-        with mock.patch.object(wrapper, core.__name__, timed_core):
+        with (
+            mock.patch.object(wrapper, core.__name__, timed_core),
+            mock.patch("threadpoolctl.threadpool_info", list),
+            mock.patch("threadpoolctl.threadpool_limits", dict),
+        ):
             model.fit(matrix)
         return model, times[0]
 
