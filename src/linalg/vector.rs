@@ -24,15 +24,16 @@ pub(crate) fn update_pairs<E: Element, const N: usize>(
     (x, y): (&[E], &[f64]),
     weights: Option<&[f64]>,
     [p, q]: [&mut [E]; 2],
-    update: impl Fn([E; 3], [E; 2]) -> ([E; 2], [E; N]),
+    update: impl Fn([E; 3], [E; 2]) -> ([E; 2], [E; N]) + Copy,
 ) -> [f64; N] {
     let ((x, x_rest), (y, y_rest)) = (x.as_chunks::<8>(), y.as_chunks::<8>());
     let ((p, p_rest), (q, q_rest)) = (p.as_chunks_mut::<8>(), q.as_chunks_mut::<8>());
     let (w, w_rest) = weights.unwrap_or_default().as_chunks::<8>();
     vectorized(
         #[inline(always)]
-        || {
-            let mut sums = [[E::from(0.0); 8]; N];
+        move || {
+            // A copy of its own, whose captures no store can change.
+            let (update, mut sums) = (update, [[E::from(0.0); 8]; N]);
             for (at, (((&x, &y), p), q)) in x.iter().zip(y).zip(p).zip(q).enumerate() {
                 let (w, mut new_p, mut new_q) = (*w.get(at).unwrap_or(&[1.0; 8]), *p, *q);
                 for lane in 0..8 {

@@ -121,7 +121,7 @@ impl<T: Field> Update<'_, T> {
             weights,
             state,
             #[inline(always)]
-            |[z, b, weight], [s, last]| {
+            move |[z, b, weight], [s, last]| {
                 let (residual, moved) = (z - b, z - last);
                 // Unlike `min` and `max`, these keep a NaN.
                 let clipped = if residual > threshold { threshold } else { residual };

@@ -5,9 +5,6 @@ use crate::error::Result;
 use crate::linalg::team::Team;
 use crate::memory;
 
-/// How many values ahead a write is prefetched.
-const LOOKAHEAD: usize = 48;
-
 /// Where each value of the input goes: every slot below their number, once.
 ///
 /// Sending values to their slots reads the input in order and fills each row's cache line in turn.
@@ -61,9 +58,8 @@ impl Order {
         let part_len = self.0.len().div_ceil(parts_for(team, work)).max(1);
         team.for_each(work, self.0.chunks(part_len).enumerate(), |(part, slots)| {
             for (k, &slot) in slots.iter().enumerate() {
-                if let Some(&later) = slots.get(k + LOOKAHEAD) {
-                    prefetch(out.at(later), 1);
-                }
+                // The row's next cache line, long before it is needed.
+                prefetch(out.at(slot).wrapping_byte_add(64), 1);
                 // SAFETY: the slot is below the capacity of `values`, and no other value has it.
                 unsafe { out.at(slot).write(value(part * part_len + k)) };
             }
