@@ -9,10 +9,13 @@ from .als import Als
 from .problems import SYNTHETIC, Synthetic, draw
 from .timing import duration, fastest, header, row
 
-# Decibels within which two noisy answers count as equally good.
+# Decibels within which two answers count as equally good.
 EQUAL = 0.05
+# Without noise, cmfrec is also let off at an error of 1e-6.
 EXACT = 120.0
-MOST_ITERATIONS = 200
+MOST_ITERATIONS = 48
+# Seconds of cmfrec over which the two are timed in turns.
+TIMING = 20
 # The smaller the ridge, the better the answer, and the more iterations cmfrec needs.
 BUDGETS = [100, 800]
 RIDGES = {"S4": [0.15, 0.3, 0.4, 0.5, 0.7, 1.0], "S5": [0.6, 1.3, 1.8, 2.4, 3.2]}
@@ -65,7 +68,9 @@ def contests(
             for cg in (problem.rank > 10, problem.rank <= 10)
             for single in (True, False)
         ]
-        yield ours - EQUAL if problem.noisy else EXACT, settings
+        yield ours - EQUAL, settings
+        if not problem.noisy:
+            yield EXACT, settings
         return
     for budget in BUDGETS:
         # Its Cholesky solver is the slower one to settle at every ridge here.
@@ -83,7 +88,9 @@ def compare(name: str) -> None:
     for goal, settings in contests(name, problem, ours):
         als = quickest(problem, settings, goal)
         own, peer = fastest(
-            partial(entries.seconds, **options), partial(als.seconds, entries)
+            partial(entries.core_seconds, **options),
+            partial(als.seconds, entries),
+            rounds=max(5, min(100, int(TIMING / als.seconds(entries)))),
         )
         row(
             name,

@@ -1,11 +1,14 @@
 """The synthetic problems, and the library's timed solve of any completion."""
 
+import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
+from unittest import mock
 
 import numpy as np
 from common import Indices, Option, Reals
-from rcadmm import Operator, Solution, sense
+from rcadmm import Operator, Solution, _library, sense
 
 from .timing import seconds
 
@@ -24,6 +27,25 @@ class Entries:
     def seconds(self, **options: Option) -> float:
         """With the making of the operator."""
         return seconds(lambda: self.solve(**options))
+
+    def core_seconds(self, **options: Option) -> float:
+        """The same, without the Python package's share."""
+        bind, times = _library.function, []
+
+        def timed(name: str, *returns: object) -> Callable[..., object]:
+            bound = bind(name, *returns)
+
+            def call(*arguments: object) -> object:
+                start = time.perf_counter()
+                result = bound(*arguments)
+                times.append(time.perf_counter() - start)
+                return result
+
+            return call
+
+        with mock.patch.object(_library, "function", timed):
+            self.seconds(**options)
+        return sum(times)
 
 
 @dataclass(frozen=True)

@@ -25,8 +25,8 @@ use crate::scalar::Field;
 const RISE: f64 = 1e-12;
 /// The slope must fall to this share within [`Settings::patience`] iterations.
 const PROGRESS: f64 = 0.25;
-/// Single precision serves while Y changes by more than this share: a hundred of its roundings.
-const COARSE: f64 = 100.0 * f32::EPSILON as f64;
+/// Single precision serves while Y changes by more than this share: twenty of its roundings.
+const COARSE: f64 = 20.0 * f32::EPSILON as f64;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Settings {
