@@ -92,6 +92,11 @@ impl Pattern {
         self.entries(&(row..row + 1))
     }
 
+    /// The columns `distance` entries after number `first`: see [`ahead`].
+    pub(crate) fn ahead(&self, first: usize, row_bytes: usize, distance: usize) -> &[u32] {
+        ahead(&self.cols[first..], self.col_count * row_bytes, distance)
+    }
+
     pub(crate) fn row_of(&self, entry: usize) -> usize {
         self.starts.partition_point(|&start| start as usize <= entry) - 1
     }
@@ -117,6 +122,14 @@ impl Pattern {
     pub(crate) fn blocks(&self, rows: &Range<usize>) -> impl Iterator<Item = Block<'_>> {
         Blocks { pattern: self, entries: self.entries(rows), row: rows.start }
     }
+}
+
+/// The columns whose rows to prefetch from a factor of this size. There are none if it fits in cache.
+#[inline(always)]
+fn ahead(cols: &[u32], factor_bytes: usize, distance: usize) -> &[u32] {
+    // By arithmetic, so that a kernel's loop tests only the length.
+    let skipped = cols.len() * usize::from(factor_bytes <= CACHED_BYTES);
+    &cols[distance.max(skipped).min(cols.len())..]
 }
 
 struct Blocks<'a> {
@@ -187,13 +200,9 @@ impl Block<'_> {
         self.cols
     }
 
-    /// The columns `distance` entries on, to prefetch from a factor with rows of `row_bytes`.
-    /// There are none if it fits in cache.
+    /// The columns `distance` entries on: see [`ahead`].
     pub(crate) fn ahead(&self, row_bytes: usize, distance: usize) -> &[u32] {
-        let wanted = self.col_count * row_bytes > CACHED_BYTES;
-        // By arithmetic, so that a kernel's loop tests only the length.
-        let all = self.ahead.len();
-        &self.ahead[distance.max(all * usize::from(!wanted)).min(all)..]
+        ahead(self.ahead, self.col_count * row_bytes, distance)
     }
 
     /// For a kernel whose factor another one prefetches.

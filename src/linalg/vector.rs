@@ -1,6 +1,6 @@
 //! Sums and updates of plain vectors. Sums run in eight lanes, the same on every instruction set.
 
-use super::kernel::{Element, vectorized};
+use super::kernel::vectorized;
 use crate::scalar::{Field, doubles, doubles_mut};
 
 /// Σ term(x_k, y_k), for use inside [`vectorized`].
@@ -20,11 +20,11 @@ fn sum_pairs<X: Copy, Y: Copy>(x: &[X], y: &[Y], term: impl Fn(X, Y) -> f64) -> 
 /// Updates (p_k, q_k) from (x_k, y_k, w_k) and sums the terms that `update` returns, in one pass. No
 /// weights means ones.
 #[inline(always)]
-pub(crate) fn update_pairs<E: Element, const N: usize>(
-    (x, y): (&[E], &[f64]),
+pub(crate) fn update_pairs<const N: usize>(
+    (x, y): (&[f64], &[f64]),
     weights: Option<&[f64]>,
-    [p, q]: [&mut [E]; 2],
-    update: impl Fn([E; 3], [E; 2]) -> ([E; 2], [E; N]) + Copy,
+    [p, q]: [&mut [f64]; 2],
+    update: impl Fn([f64; 3], [f64; 2]) -> ([f64; 2], [f64; N]) + Copy,
 ) -> [f64; N] {
     let ((x, x_rest), (y, y_rest)) = (x.as_chunks::<8>(), y.as_chunks::<8>());
     let ((p, p_rest), (q, q_rest)) = (p.as_chunks_mut::<8>(), q.as_chunks_mut::<8>());
@@ -33,11 +33,11 @@ pub(crate) fn update_pairs<E: Element, const N: usize>(
         #[inline(always)]
         move || {
             // A copy of its own, whose captures no store can change.
-            let (update, mut sums) = (update, [[E::from(0.0); 8]; N]);
+            let (update, mut sums) = (update, [[0.0; 8]; N]);
             for (at, (((&x, &y), p), q)) in x.iter().zip(y).zip(p).zip(q).enumerate() {
                 let (w, mut new_p, mut new_q) = (*w.get(at).unwrap_or(&[1.0; 8]), *p, *q);
                 for lane in 0..8 {
-                    let given = [x[lane], E::rounded(y[lane]), E::rounded(w[lane])];
+                    let given = [x[lane], y[lane], w[lane]];
                     let terms;
                     ([new_p[lane], new_q[lane]], terms) = update(given, [new_p[lane], new_q[lane]]);
                     for n in 0..N {
@@ -47,12 +47,12 @@ pub(crate) fn update_pairs<E: Element, const N: usize>(
                 (*p, *q) = (new_p, new_q);
             }
             let mut totals = [0.0; N];
-            totals.iter_mut().zip(sums).for_each(|(total, sums)| *total = sum_lanes(sums).into());
+            totals.iter_mut().zip(sums).for_each(|(total, sums)| *total = sum_lanes(sums));
             for (at, (p, q)) in p_rest.iter_mut().zip(q_rest).enumerate() {
-                let [y, w] = [y_rest[at], *w_rest.get(at).unwrap_or(&1.0)].map(E::rounded);
+                let [y, w] = [y_rest[at], *w_rest.get(at).unwrap_or(&1.0)];
                 let terms;
                 ([*p, *q], terms) = update([x_rest[at], y, w], [*p, *q]);
-                totals = accumulate(totals, terms.map(Into::into));
+                totals = accumulate(totals, terms);
             }
             totals
         },
@@ -60,7 +60,7 @@ pub(crate) fn update_pairs<E: Element, const N: usize>(
 }
 
 #[inline(always)]
-fn sum_lanes<E: Element>(sums: [E; 8]) -> E {
+fn sum_lanes(sums: [f64; 8]) -> f64 {
     // Hidden from the optimiser, which would otherwise shape the caller's loop to suit this sum.
     let sums = std::hint::black_box(sums);
     ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]))

@@ -8,7 +8,8 @@
 
 use super::projection::{Iterate, Projector};
 use crate::error::Result;
-use crate::linalg::kernel::{Element, prefetch_onward};
+use crate::linalg::kernel::descent::Pull;
+use crate::linalg::kernel::prefetch_onward;
 use crate::linalg::vector::update_pairs;
 use crate::model::noise::kurtosis;
 use crate::model::{Measured, Model};
@@ -87,10 +88,11 @@ impl<T: Field> Momentum<T> {
     ) -> Result<[f64; 2]> {
         let data = &model.data;
         let [objective, seen2, ..] = match self {
-            Self::Single([s, image]) => projector.sweep_singles(model, y, [s, image], &|piece| {
-                let weights = data.weights_at(piece.start, piece.w.len());
-                update.in_lanes(piece.start, piece.sampled, weights, [piece.w, piece.memory])
-            }),
+            Self::Single([s, image]) => {
+                let Update { b, beta, threshold } = update;
+                let pull = Pull { b: doubles(b), weights: data.weights(), beta, threshold };
+                projector.sweep_singles(model, y, [s, image], pull)
+            }
             Self::Double([s, image]) => projector.sweep(model, y, [s, image], &|piece| {
                 let weights = data.weights_at(piece.start, piece.w.len());
                 if T::COMPLEX && (weights.is_some() || update.threshold.is_finite()) {
@@ -106,16 +108,16 @@ impl<T: Field> Momentum<T> {
 
 impl<T: Field> Update<'_, T> {
     /// On real numbers, or on the parts of complex ones.
-    fn in_lanes<E: Element>(
+    fn in_lanes(
         self,
         start: usize,
-        z: &[E],
+        z: &[f64],
         weights: Option<&[f64]>,
-        state: [&mut [E]; 2],
+        state: [&mut [f64]; 2],
     ) -> Sums {
         let b = &doubles(&self.b[start..])[..z.len()];
         prefetch_onward(b);
-        let (beta, threshold) = (E::rounded(self.beta), E::rounded(self.threshold));
+        let Self { beta, threshold, .. } = self;
         let [objective, seen2] = update_pairs(
             (z, b),
             weights,

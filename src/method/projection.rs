@@ -5,9 +5,10 @@ use super::trimming::trim_rows;
 use crate::error::{Error, Result};
 use crate::linalg::dense::{Accum, Dense, multiply};
 use crate::linalg::factors::{Factors, SVD_LEFT};
+use crate::linalg::kernel::descent::Pull;
 use crate::linalg::orthonormal::{orthonormalize, qr};
 use crate::linalg::tall::{Side, Tall};
-use crate::linalg::vector::{blend, norm2, scale};
+use crate::linalg::vector::{blend, dot, norm2, scale};
 use crate::model::{Constraint, Measured, Model};
 use crate::operator::linear::{Piece, Sums, Sweep};
 use crate::scalar::Field;
@@ -20,6 +21,9 @@ const MOST_REPEATS: [usize; 2] = [600, 15];
 const CAPTURED: f64 = 1e-6;
 /// η·p of a step so short that it follows the projected gradient.
 const SHORT_STEP: f64 = 0.05;
+/// ‖Y‖² + ‖Y⁺‖² − 2⟨Y, Y⁺⟩ keeps three digits down to this share of ‖Y‖², even where the factors are
+/// a thousand roundings from orthogonal.
+const RESOLVED: f64 = 1e-10;
 
 /// Y = (U·s)·Vᴴ.
 pub(crate) struct Iterate<T> {
@@ -73,6 +77,8 @@ pub(crate) struct Projector<T> {
     repeats: usize,
     repeats_each: usize,
     spare: Tall<T>,
+    /// After a step in single precision: Y's left factor, adjoint, times that of `next`.
+    overlap: Option<Dense<T>>,
     /// For a Hermitian X: a basis, and its image.
     basis: Option<[Tall<T>; 2]>,
     whole: Option<Dense<T>>,
@@ -100,6 +106,7 @@ impl<T: Field> Projector<T> {
             whole: (svd == Svd::Dense).then(|| Dense::zeros(model.rows, model.cols)).transpose()?,
             constraint: model.constraint,
             trim: false,
+            overlap: None,
             repeats,
             repeats_each: repeats.div_ceil(10).min(MOST_REPEATS[1]),
             svd,
@@ -129,10 +136,10 @@ impl<T: Field> Projector<T> {
         model: &Model<'_, T>,
         y: &Iterate<T>,
         vectors: [&mut [f32]; 2],
-        rule: &(dyn Fn(Piece<'_, f32>) -> Sums + Sync),
+        pull: Pull<'_>,
     ) -> Result<Sums> {
         let x = self.scaling.as_mut().map_or(&y.x, |scaling| scaling.unscale(model, &y.x));
-        model.sweep_singles(x, vectors, rule, &mut self.product)
+        model.sweep_singles(x, vectors, pull, &mut self.product)
     }
 
     /// Takes the place of [`Self::sweep`] when w is known.
@@ -176,6 +183,14 @@ impl<T: Field> Projector<T> {
     /// Exchanges Y and the projection, and returns their squared distance.
     pub(crate) fn advance(&mut self, model: &Model<'_, T>, y: &mut Iterate<T>) -> Result<f64> {
         std::mem::swap(y, &mut self.next);
+        // Subtracting squared norms spares two passes over the factors.
+        if let Some(overlap) = self.overlap.take() {
+            let inner = dot(&overlap.values, &self.next.x.right.gram(model.cx, &y.x.right)?.values);
+            let moved2 = y.norm2() + self.next.norm2() - 2.0 * inner;
+            if moved2 > RESOLVED * y.norm2() {
+                return Ok(moved2);
+            }
+        }
         y.x.distance2(model.cx, &y.s, &self.next.x)
     }
 
@@ -257,12 +272,16 @@ impl<T: Field> Projector<T> {
             }
             None => model.adjoint_times(w, q, zq)?,
         }
-        zq.add_product(cx, -step, &y.x.right, &y.x.left.gram(cx, q)?)?;
+        let overlap = y.x.left.gram(cx, q)?;
+        zq.add_product(cx, -step, &y.x.right, &overlap)?;
         let of_zq = qr(cx, zq)?;
         let (v, values, u) = of_zq.r.times(&pending)?.svd()?;
         self.next.s = self.constraint.kept_values(&values, q.width(), shrink);
         zq.transform(cx, &of_zq.pending.times(&v)?)?;
-        q.transform(cx, &pending.times(&u)?.scaled_columns(&self.next.s)?)
+        let to_left = pending.times(&u)?.scaled_columns(&self.next.s)?;
+        self.overlap =
+            matches!(w, Measured::Single(_)).then(|| overlap.times(&to_left)).transpose()?;
+        q.transform(cx, &to_left)
     }
 
     /// The leading eigenvalues of the Hermitian part of Z within span(V, Z·V). Plain subspace
@@ -348,4 +367,30 @@ pub(crate) fn slope<T: Field>(model: &Model<'_, T>, y: &mut Iterate<T>, ridge: f
     let moved2 = projector.advance(model, y)?;
     std::mem::swap(y, &mut projector.next);
     Ok(moved2 / (step * step * model.gain))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::context::Context;
+    use crate::model::Fit;
+    use crate::model::testing::{entries, model, multiplied_out, random_fit};
+
+    #[test]
+    fn a_step_in_single_precision_knows_its_length_however_short() {
+        let (cx, op) = (Context::new(1, 1), entries(30, 20));
+        let model = model::<f64>(&cx, &op, Constraint::None);
+        let w = model.narrowed(&model.data.b).unwrap();
+        for (step, shrink) in [(1.0, 0.5), (1e-3, 0.0), (1e-9, 0.0)] {
+            let mut y = Iterate::truncating(&model, random_fit(&model, 5).x, 5).unwrap();
+            let mut projector = Projector::new(&model, 5, Svd::Subspace, None).unwrap();
+            projector.begin(&model, &y, Measured::Single(&w)).unwrap();
+            projector.project(&model, &y, Measured::Single(&w), step, shrink).unwrap();
+            let moved2 = projector.advance(&model, &mut y).unwrap();
+            let [mut after, before] =
+                [y.x, projector.next.x].map(|x| multiplied_out(&Fit::plain(x)));
+            blend(1.0, &mut after, -1.0, &before);
+            assert!((moved2 / norm2(&after) - 1.0).abs() < 1e-4, "step {step}");
+        }
+    }
 }

@@ -5,6 +5,7 @@ use crate::error::{Error, Result};
 use crate::linalg::context::Context;
 use crate::linalg::dense::overflow;
 use crate::linalg::factors::Factors;
+use crate::linalg::kernel::descent::Pull;
 use crate::linalg::tall::Tall;
 use crate::linalg::vector::{blend, dot, largest, norm2, scale, unit_for};
 use crate::operator::entries::Entries;
@@ -50,11 +51,11 @@ impl<T: Field> Model<'_, T> {
         &self,
         x: &Factors<T>,
         vectors: [&mut [f32]; 2],
-        rule: &(dyn Fn(Piece<'_, f32>) -> Sums + Sync),
+        pull: Pull<'_>,
         product: &mut Tall<T>,
     ) -> Result<Sums> {
         let (entries, factors) = (self.entries_for_singles()?, [&x.left, &x.right]);
-        let sums = entries.sweep_singles(&mut self.workspace(), factors, vectors, rule, product)?;
+        let sums = entries.sweep_singles(&mut self.workspace(), factors, vectors, pull, product)?;
         self.cx.total(sums)
     }
 

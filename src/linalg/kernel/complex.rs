@@ -44,7 +44,7 @@ impl<E: Element> Panels<E> for Complex<Sample<'_, E>> {
                 while k < entries.end {
                     // An odd entry at the end is its own partner.
                     let pair = [k, (k + 1).min(entries.end - 1)];
-                    pair.iter().for_each(|&k| fetch_ahead::<E, V, N>(ahead, k, right, stride));
+                    pair.iter().for_each(|&k| fetch_ahead::<E, V, N, 1>(ahead, k, right, stride));
                     let (y, z) = (V::load(at(pair[0])), V::load(at(pair[1])));
                     let mut sums = V::sums([
                         V::products(x, y),
@@ -81,7 +81,7 @@ impl<E: Element> Panels<E> for Complex<Gather<'_, E>> {
                 let (mut re, mut im) =
                     (V::load::<N>(left.add(row * stride)), [V::splat(E::from(0.0)); N]);
                 for k in entries {
-                    fetch_ahead::<E, V, N>(ahead, k, right, stride);
+                    fetch_ahead::<E, V, N, 1>(ahead, k, right, stride);
                     let (w, y) =
                         (*values.add(k), V::load(right.add(*cols.add(k) as usize * stride)));
                     (re, im) = (V::axpy(w[0], y, re), V::axpy(w[1], y, im));
@@ -108,7 +108,7 @@ impl<E: Element> Panels<E> for Complex<Scatter<'_, E>> {
                 let x = V::load::<N>(left.as_ptr().add(row * stride + offset));
                 let turned = turned(x);
                 for k in entries {
-                    fetch_ahead::<E, V, N>(ahead, k, right, stride);
+                    fetch_ahead::<E, V, N, 1>(ahead, k, right, stride);
                     let (w, sum) = (*values.add(k), right.add(*cols.add(k) as usize * stride));
                     V::store(V::axpy(w[1], turned, V::axpy(w[0], x, V::load(sum))), sum);
                 }

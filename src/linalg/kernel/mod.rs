@@ -2,6 +2,7 @@
 
 pub(crate) mod columns;
 mod complex;
+pub(crate) mod descent;
 mod lanes;
 pub(crate) mod product;
 mod real;
@@ -13,30 +14,16 @@ mod tests;
 
 use bytemuck::Pod;
 use lanes::{Lanes, Portable};
-use std::ops::{Add, AddAssign, Mul, Neg, Sub};
+use std::ops::AddAssign;
 
 /// `f64` or `f32`, and its vector for each instruction set.
-pub(crate) trait Element:
-    Pod
-    + From<f32>
-    + Into<f64>
-    + PartialOrd
-    + Add<Output = Self>
-    + Sub<Output = Self>
-    + Mul<Output = Self>
-    + Neg<Output = Self>
-    + AddAssign
-    + Send
-    + Sync
-{
+pub(crate) trait Element: Pod + From<f32> + AddAssign + Send + Sync {
     type Portable: Lanes<Self>;
     /// AVX2's or NEON's, of the same length as the portable one.
     type Native: Lanes<Self>;
     /// AVX-512's.
     #[cfg(target_arch = "x86_64")]
     type Widest: Lanes<Self>;
-
-    fn rounded(value: f64) -> Self;
 }
 
 impl Element for f64 {
@@ -44,11 +31,6 @@ impl Element for f64 {
     type Native = lanes::Native;
     #[cfg(target_arch = "x86_64")]
     type Widest = lanes::Avx512;
-
-    #[inline(always)]
-    fn rounded(value: f64) -> Self {
-        value
-    }
 }
 
 impl Element for f32 {
@@ -56,11 +38,6 @@ impl Element for f32 {
     type Native = singles::Native;
     #[cfg(target_arch = "x86_64")]
     type Widest = singles::Avx512;
-
-    #[inline(always)]
-    fn rounded(value: f64) -> Self {
-        value as f32
-    }
 }
 
 /// An instruction set that this processor has; only [`Isa::available`] makes one.
@@ -105,6 +82,15 @@ impl Isa {
 
     pub(crate) fn number(self) -> u8 {
         self.0 as u8
+    }
+
+    /// `width` elements, padded to the vectors that handle them best.
+    pub(crate) fn padded<E: Element>(self, width: usize) -> usize {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 if width > E::Native::LEN => width.next_multiple_of(E::Widest::LEN),
+            _ => width.next_multiple_of(E::Native::LEN),
+        }
     }
 
     /// Runs `kernel` over the first `width` values of each row, which fill whole portable vectors.
@@ -172,6 +158,8 @@ trait Streaming {
 trait Panels<E: Element = f64> {
     /// The most vectors in a panel: 3, 4 or 8.
     const MOST: usize;
+    /// It gets one panel, as wide as can be, and sees to the rest of each row itself.
+    const FIRST_ONLY: bool = false;
 
     /// # Safety
     /// The processor must have `V`, and the rows `N` vectors from `offset` on.
@@ -189,7 +177,7 @@ unsafe fn panels<E: Element, V: Lanes<E>, K: Panels<E>>(
     while offset < width {
         let left = (width - offset) / V::LEN;
         let most = if left >= K::MOST { K::MOST } else { K::MOST.min(4) };
-        let vectors = if left == most + 1 { left / 2 } else { left.min(most) };
+        let vectors = if left == most + 1 && !K::FIRST_ONLY { left / 2 } else { left.min(most) };
         // SAFETY: the panel ends at or before `width`.
         unsafe {
             match vectors {
@@ -200,39 +188,47 @@ unsafe fn panels<E: Element, V: Lanes<E>, K: Panels<E>>(
                 _ => kernel.panel::<V, 3>(offset),
             }
         }
-        offset += vectors * V::LEN;
+        offset = if K::FIRST_ONLY { width } else { offset + vectors * V::LEN };
     }
 }
 
-/// Asks for the `bytes` from `start` on to be brought into the second-level cache.
+/// Asks for the `bytes` from `start` on to be brought into the first-level cache if they are needed
+/// `SOON`, and else into the second.
 #[inline(always)]
-fn prefetch<T>(start: *const T, bytes: usize) {
-    #[cfg(target_arch = "x86_64")]
-    for offset in (0..bytes).step_by(64) {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        // SAFETY: a prefetch is only a hint, and never faults.
-        unsafe { _mm_prefetch::<_MM_HINT_T1>(start.cast::<i8>().wrapping_add(offset)) };
-    }
-    #[cfg(target_arch = "aarch64")]
-    for offset in (0..bytes).step_by(64) {
+fn prefetch<const SOON: bool>(start: *const u8, bytes: usize) {
+    for line in (0..bytes).step_by(64).map(|offset| start.wrapping_add(offset)) {
+        #[cfg(target_arch = "x86_64")]
         // SAFETY: a prefetch is only a hint, and never faults.
         unsafe {
-            std::arch::asm!(
-                "prfm pldl2keep, [{}]",
-                in(reg) start.cast::<u8>().wrapping_add(offset),
-                options(nostack, readonly, preserves_flags),
-            );
+            use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1, _mm_prefetch};
+            match SOON {
+                true => _mm_prefetch::<_MM_HINT_T0>(line.cast()),
+                false => _mm_prefetch::<_MM_HINT_T1>(line.cast()),
+            }
         }
+        #[cfg(target_arch = "aarch64")]
+        // SAFETY: a prefetch is only a hint, and never faults.
+        unsafe {
+            use std::arch::asm;
+            match SOON {
+                true => {
+                    asm!("prfm pldl1keep, [{}]", in(reg) line, options(nostack, readonly, preserves_flags))
+                }
+                false => {
+                    asm!("prfm pldl2keep, [{}]", in(reg) line, options(nostack, readonly, preserves_flags))
+                }
+            }
+        }
+        #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+        let _ = line;
     }
-    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
-    let _ = (start, bytes);
 }
 
 /// Prefetches the next piece but one of an array. A sweep reads its arrays in bursts, which the
 /// processor's own prefetcher does not keep up with.
 #[inline(always)]
 pub(crate) fn prefetch_onward<T>(piece: &[T]) {
-    prefetch(piece.as_ptr().wrapping_add(2 * piece.len()), size_of_val(piece));
+    prefetch::<false>(piece.as_ptr().wrapping_add(2 * piece.len()).cast(), size_of_val(piece));
 }
 
 /// Runs plain loops compiled for the widest instruction set. `work` must be `#[inline(always)]`.

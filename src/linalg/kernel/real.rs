@@ -4,25 +4,17 @@ use super::lanes::Lanes;
 use super::{Element, Panels, prefetch};
 use crate::linalg::pattern::{BLOCK, Block};
 
-/// Prefetches the panel of the row that entry k of `ahead` will need.
+/// Prefetches the panels of the rows that `W` entries of `ahead` will need, from k on.
 #[inline(always)]
-pub(super) fn fetch_ahead<E, V, const N: usize>(
+pub(super) fn fetch_ahead<E, V, const N: usize, const W: usize>(
     ahead: &[u32],
     k: usize,
     right: *const E,
     stride: usize,
 ) {
-    if let Some(&col) = ahead.get(k) {
-        prefetch(right.wrapping_add(col as usize * stride), N * size_of::<V>());
-    }
-}
-
-/// The same for four entries, with one test.
-#[inline(always)]
-fn fetch_four<E, V, const N: usize>(ahead: &[u32], k: usize, right: *const E, stride: usize) {
-    if k + 4 <= ahead.len() {
-        for &col in &ahead[k..k + 4] {
-            prefetch(right.wrapping_add(col as usize * stride), N * size_of::<V>());
+    if k + W <= ahead.len() {
+        for &col in &ahead[k..k + W] {
+            prefetch::<true>(right.wrapping_add(col as usize * stride).cast(), N * size_of::<V>());
         }
     }
 }
@@ -51,7 +43,7 @@ impl<E: Element> Panels<E> for Sample<'_, E> {
                 let x = V::load::<N>(self.left.as_ptr().add(row * stride + offset));
                 let mut k = entries.start;
                 while k + 4 <= entries.end {
-                    fetch_four::<E, V, N>(ahead, k, right, stride);
+                    fetch_ahead::<E, V, N, 4>(ahead, k, right, stride);
                     let mut sums = V::sums([
                         V::products(x, V::load(at(k))),
                         V::products(x, V::load(at(k + 1))),
@@ -110,7 +102,7 @@ impl<E: Element> Panels<E> for Gather<'_, E> {
                 parts[0] = V::load::<N>(left.add(row * stride));
                 let mut k = entries.start;
                 while N < 8 && k + 4 <= entries.end {
-                    fetch_four::<E, V, N>(ahead, k, right, stride);
+                    fetch_ahead::<E, V, N, 4>(ahead, k, right, stride);
                     for lane in 0..4 {
                         let sum = &mut parts[lane % ways];
                         *sum = V::axpy(*values.add(k + lane), V::load(at(k + lane)), *sum);
@@ -118,7 +110,7 @@ impl<E: Element> Panels<E> for Gather<'_, E> {
                     k += 4;
                 }
                 for k in k..entries.end {
-                    fetch_ahead::<E, V, N>(ahead, k, right, stride);
+                    fetch_ahead::<E, V, N, 1>(ahead, k, right, stride);
                     parts[0] = V::axpy(*values.add(k), V::load(at(k)), parts[0]);
                 }
                 for way in 1..ways {
@@ -154,7 +146,7 @@ impl<E: Element> Panels<E> for Scatter<'_, E> {
                 let at = |k: usize| right.add(*cols.add(k) as usize * stride);
                 let mut k = entries.start;
                 while k + 4 <= entries.end {
-                    fetch_four::<E, V, N>(ahead, k, right, stride);
+                    fetch_ahead::<E, V, N, 4>(ahead, k, right, stride);
                     // With the addresses known first, no load waits to see if a store affects it.
                     let sums = [at(k), at(k + 1), at(k + 2), at(k + 3)];
                     for (lane, sum) in sums.into_iter().enumerate() {
@@ -163,7 +155,7 @@ impl<E: Element> Panels<E> for Scatter<'_, E> {
                     k += 4;
                 }
                 for k in k..entries.end {
-                    fetch_ahead::<E, V, N>(ahead, k, right, stride);
+                    fetch_ahead::<E, V, N, 1>(ahead, k, right, stride);
                     V::store(V::axpy(*values.add(k), x, V::load(at(k))), at(k));
                 }
             }

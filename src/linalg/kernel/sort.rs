@@ -59,7 +59,7 @@ impl Order {
         team.for_each(work, self.0.chunks(part_len).enumerate(), |(part, slots)| {
             for (k, &slot) in slots.iter().enumerate() {
                 // The row's next cache line, long before it is needed.
-                prefetch(out.at(slot).wrapping_byte_add(64), 1);
+                prefetch::<false>(out.at(slot).wrapping_byte_add(64).cast(), 1);
                 // SAFETY: the slot is below the capacity of `values`, and no other value has it.
                 unsafe { out.at(slot).write(value(part * part_len + k)) };
             }

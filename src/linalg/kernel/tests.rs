@@ -1,6 +1,7 @@
 //! Every instruction set of this processor against plain loops, and so against the others.
 
 use super::columns::{combine, dots};
+use super::descent::{Descent, Pull};
 use super::product::{Extents, Strided, multiply};
 use super::sampled::{gather, sample, scatter};
 use super::{Element, Isa};
@@ -24,16 +25,20 @@ fn assert_close(found: &[f64], expected: &[f64], what: &str) {
     assert!(found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-11), "{what}");
 }
 
+/// 900 entries, in rows that are empty, shorter than a vector, and longer than a block.
+fn uneven_pattern(cx: &Context<'_>) -> (Pattern, [Vec<u32>; 2]) {
+    let mut draw = cx.stream().at(0);
+    let row = (0..900).map(|_| draw.random_range(0..200u32).pow(4) / 41_000_000).collect();
+    let positions = [row, (0..900).map(|_| draw.random_range(0..23)).collect()];
+    (Pattern::new(&cx.team, 40, 23, &mut positions.clone()).unwrap(), positions)
+}
+
 /// For values `T` made of elements `E`, which stand for scalars `F`. All the numbers are multiples
 /// of 1/8, so that even singles hold every sum exactly.
 fn check_sampled_products<E: Element + Into<f64>, T: Pod, F: Field>() {
-    let (cx, rows, cols) = (Context::new(1, 1), 40, 23);
-    let mut draw = cx.stream().at(0);
-    // Rows that are empty, shorter than a vector, and longer than a block.
-    let row: Vec<u32> =
-        (0..900).map(|_| draw.random_range(0..200u32).pow(4) / 41_000_000).collect();
-    let col: Vec<u32> = (0..900).map(|_| draw.random_range(0..cols as u32)).collect();
-    let pattern = Pattern::new(&cx.team, rows, cols, &mut [row.clone(), col.clone()]).unwrap();
+    let cx = Context::new(1, 1);
+    let ((pattern, [row, col]), mut draw) = (uneven_pattern(&cx), cx.stream().at(0));
+    let (rows, cols) = (pattern.row_count(), pattern.col_count());
     let values = |len: usize, part: &mut dyn FnMut() -> f32| -> Vec<T> {
         cast_slice(&(0..len * F::PARTS).map(|_| E::from(part())).collect::<Vec<_>>()).to_vec()
     };
@@ -78,6 +83,56 @@ fn sampled_products_match_plain_loops() {
     check_sampled_products::<f32, f32, f64>();
     check_sampled_products::<f64, f64, f64>();
     check_sampled_products::<f64, Complex64, Complex64>();
+}
+
+/// The numbers are small and whole, so that singles hold every sum exactly.
+#[test]
+fn a_descent_matches_plain_loops() {
+    let cx = Context::new(1, 4);
+    let ((pattern, _), mut draw) = (uneven_pattern(&cx), cx.stream().at(0));
+    let mut whole = |len: usize| (0..len).map(|_| draw.random_range(-1..=1i8).into()).collect();
+    let singles = |values: &[f64]| values.iter().map(|&x| x as f32).collect::<Vec<_>>();
+    let (rows, entries) = (3..40, pattern.entries(&(3..40)));
+    for stride in STRIDES.map(|doubles| 2 * doubles) {
+        let [left, right, b, weights, s, image]: [Vec<f64>; 6] =
+            [40 * stride, 23 * stride, 900, 900, 900, 900].map(&mut whole);
+        for (weights, threshold) in [(None, f64::INFINITY), (Some(&weights[..]), 2.0)] {
+            let (mut new_s, mut z, mut out) = (vec![], vec![], vec![0.0; rows.len() * stride]);
+            let mut sums = [0.0; 2];
+            for k in entries.clone() {
+                let (i, j) = (pattern.row_of(k), pattern.cols()[k] as usize);
+                let value: f64 =
+                    (0..stride).map(|a| left[i * stride + a] * right[j * stride + a]).sum();
+                let (weight, clipped) =
+                    (weights.map_or(1.0, |w| w[k]), (value - b[k]).clamp(-threshold, threshold));
+                let sum = 0.5 * s[k] + weight * clipped;
+                (0..stride).for_each(|a| out[(i - 3) * stride + a] += sum * right[j * stride + a]);
+                sums[0] += weight * clipped.powi(2);
+                sums[1] += weight * (value - image[k]).powi(2);
+                new_s.push(sum);
+                z.push(value);
+            }
+            for isa in Isa::available() {
+                let mut found =
+                    [&s[entries.clone()], &image[entries.clone()], &vec![f64::NAN; out.len()]]
+                        .map(singles);
+                let [s, image, product] = &mut found;
+                let descent = Descent {
+                    pattern: &pattern,
+                    rows: rows.clone(),
+                    pull: Pull { b: &b, weights, beta: 0.5, threshold },
+                    stride,
+                    left: &singles(&left),
+                    right: &singles(&right),
+                    s,
+                    image,
+                    out: product,
+                };
+                assert_eq!(descent.run(isa), sums, "{isa:?}, stride {stride}");
+                assert_eq!(found, [&new_s[..], &z, &out].map(singles), "{isa:?}, stride {stride}");
+            }
+        }
+    }
 }
 
 #[test]

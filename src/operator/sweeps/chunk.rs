@@ -1,5 +1,6 @@
 //! One thread's part of a product with sampled entries, by the sparse kernels or by dense strips.
 
+use crate::linalg::kernel::descent::{Descent, Pull};
 use crate::linalg::kernel::sampled::{gather, sample, scatter};
 use crate::linalg::kernel::{Element, Isa, prefetch_onward};
 use crate::linalg::pattern::{BLOCK, Block, Pattern};
@@ -104,46 +105,54 @@ impl Chunk<'_> {
         vectors: [&mut [T]; 2],
         out: &mut [T],
     ) -> Sums {
-        let Inputs { left, right, rule, v, .. } = *inputs;
         if self.space.is_empty() {
-            self.sweep_sparse::<f64, T>(
-                [left.into(), right.into()],
-                rule,
-                vectors,
-                v.map(Rows::from),
-                out,
-            )
+            self.sweep_sparse(inputs, vectors, out)
         } else {
             self.sweep_strips(inputs, vectors, out)
         }
     }
 
     /// Fused: the product reuses the rows of the right factor while they are still in cache.
-    pub(super) fn sweep_sparse<E: Element, V: Pod>(
+    fn sweep_sparse<T: Field>(
         self,
-        [left, right]: [Rows<'_, V>; 2],
-        rule: &dyn Fn(Piece<'_, V>) -> Sums,
-        vectors: [&mut [V]; 2],
-        v: Option<Rows<'_, V>>,
-        out: &mut [V],
+        &Inputs { left, right, rule, v, .. }: &Inputs<'_, T>,
+        vectors: [&mut [T]; 2],
+        out: &mut [T],
     ) -> Sums {
         let (mut vectors, mut buffer, isa) =
-            (Vectors::new(&self, vectors), [V::zeroed(); BLOCK], Isa::best());
+            (Vectors::new(&self, vectors), [T::ZERO; BLOCK], Isa::best());
         // The product has more time to spare for prefetching, if it reads the same factor.
-        let shared = v.is_some_and(|v| std::ptr::eq(v.values, right.values));
-        out.fill(V::zeroed());
+        let shared = v.is_some_and(|v| std::ptr::eq(v, right));
+        let (stride, left, right, v) =
+            (left.stride(), left.values(), right.values(), v.map(Rows::from));
+        out.fill(T::ZERO);
         for block in self.pattern.blocks(&self.rows) {
             let first_pass = if shared { block.without_lookahead() } else { block };
-            let rows = &left.values[block.first_row() * left.stride..];
+            let rows = &left[block.first_row() * stride..];
             let sampled = &mut buffer[..block.cols().len()];
-            sample::<E, V>(isa, &first_pass, left.stride, rows, right.values, sampled);
+            sample::<f64, T>(isa, &first_pass, stride, rows, right, sampled);
             let w = vectors.update(rule, &block, sampled);
             if let Some(v) = v {
                 let out = &mut out[(block.first_row() - self.rows.start) * v.stride..];
-                gather::<E, V>(isa, &block, v.stride, out, v.values, w);
+                gather::<f64, T>(isa, &block, v.stride, out, v.values, w);
             }
         }
         vectors.sums
+    }
+
+    /// Its part of a [`Descent`].
+    pub(super) fn descend(
+        self,
+        [left, right]: [Rows<'_, f32>; 2],
+        pull: Pull<'_>,
+        [s, image]: [&mut [f32]; 2],
+        out: &mut [f32],
+    ) -> Sums {
+        let (Self { pattern, rows, .. }, stride) = (self, left.stride);
+        let (left, right) = (left.values, right.values);
+        let descent = Descent { pattern, rows, pull, stride, left, right, s, image, out };
+        let [objective, seen2] = descent.run(Isa::best());
+        [objective, seen2, 0.0, 0.0]
     }
 
     fn sweep_strips<T: Field>(

@@ -5,11 +5,12 @@
 use super::chunk::{Chunk, Rows};
 use crate::error::Result;
 use crate::linalg::context::Context;
-use crate::linalg::kernel::vectorized;
+use crate::linalg::kernel::descent::Pull;
+use crate::linalg::kernel::{Isa, vectorized};
 use crate::linalg::tall::{Tall, stride_for};
 use crate::memory;
 use crate::operator::entries::Entries;
-use crate::operator::linear::{Piece, Sums, Workspace};
+use crate::operator::linear::{Sums, Workspace};
 use crate::scalar::{Field, doubles, doubles_mut};
 
 /// Singles in a vector.
@@ -82,13 +83,13 @@ impl Entries {
         Ok(())
     }
 
-    /// A sweep whose product is with its own right factor.
+    /// A sweep with momentum, whose `vectors` are s and the last A(X). out = A*(s)·right.
     pub(crate) fn sweep_singles<T: Field>(
         &self,
         ws: &mut Workspace<'_, T>,
         factors: [&Tall<T>; 2],
         vectors: [&mut [f32]; 2],
-        rule: &(dyn Fn(Piece<'_, f32>) -> Sums + Sync),
+        pull: Pull<'_>,
         out: &mut Tall<T>,
     ) -> Result<Sums> {
         let (cx, [left, right, product]) = (ws.cx, &mut ws.singles);
@@ -97,7 +98,7 @@ impl Entries {
         let work = self.single_work(right);
         let (space, outs) = ((&mut ws.strips, 0), (&mut *sums, right.stride));
         let total = self.over_chunks(cx, work, space, vectors, outs, &|chunk, vectors, out| {
-            chunk.sweep_sparse::<f32, f32>([left, right], rule, vectors, Some(right), out)
+            chunk.descend([left, right], pull, vectors, out)
         })?;
         widen(cx, sums, out);
         Ok(total)
@@ -109,7 +110,7 @@ impl Entries {
 }
 
 fn stride<T: Field>(factor: &Tall<T>) -> usize {
-    factor.stride().next_multiple_of(LANES)
+    Isa::best().padded::<f32>(factor.stride())
 }
 
 fn room_for<'a, T: Field>(factor: &Tall<T>, space: &'a mut Vec<f64>) -> Result<&'a mut [f32]> {

@@ -2,7 +2,7 @@
 
 use crate::linalg::context::Context;
 use crate::linalg::factors::Factors;
-use crate::linalg::kernel::Element;
+use crate::linalg::kernel::descent::Pull;
 use crate::operator::entries::Entries;
 use crate::operator::linear::{Linear, Piece, Sums, Sweep, Workspace};
 use crate::operator::tests::matrix_of;
@@ -113,16 +113,17 @@ fn single_precision_is_close_to_double_on_any_number_of_threads() {
         let (mut out, mut swept) = (x.like().unwrap(), x.left.like().unwrap());
         let ws = &mut Workspace::new(cx);
         let (left, right, len) = (&x.left, &x.right, entries.pattern.cols().len());
-        fn rule<E: Element>(piece: Piece<'_, E>) -> Sums {
+        let b: Vec<f64> = (0..len).map(|k| (k as f64).sin()).collect();
+        let rule = |piece: Piece<'_, f64>| {
             piece.memory.copy_from_slice(piece.sampled);
-            (0..piece.w.len())
-                .for_each(|k| piece.w[k] = E::rounded(((piece.start + k) as f64).sin()));
-            [piece.w.len() as f64, 0.0, 0.0, 0.0]
-        }
+            (0..piece.w.len()).for_each(|k| piece.w[k] = piece.sampled[k] - b[piece.start + k]);
+            [piece.w.iter().map(|w| w * w).sum(), 0.0, 0.0, 0.0]
+        };
         let (sums, sampled) = if coarse {
-            let [mut w, mut memory] = [(); 2].map(|()| vec![f32::NAN; len]);
+            let [mut w, mut memory] = [(); 2].map(|()| vec![1.0; len]);
+            let pull = Pull { b: &b, weights: None, beta: 0.0, threshold: f64::INFINITY };
             let sums =
-                entries.sweep_singles(ws, [left, right], [&mut w, &mut memory], &rule, &mut swept);
+                entries.sweep_singles(ws, [left, right], [&mut w, &mut memory], pull, &mut swept);
             entries.times_singles(ws, &w, right, &mut out.left).unwrap();
             entries.adjoint_times_singles(ws, &w, left, &mut out.right).unwrap();
             (sums, memory.into_iter().map(f64::from).collect())
@@ -137,7 +138,8 @@ fn single_precision_is_close_to_double_on_any_number_of_threads() {
             entries.adjoint_times(ws, &w, left, &mut out.right).unwrap();
             (sums, memory)
         };
-        assert_eq!(sums.unwrap()[0], len as f64);
+        let objective: f64 = sampled.iter().zip(&b).map(|(z, b)| (z - b).powi(2)).sum();
+        assert!((sums.unwrap()[0] / objective - 1.0).abs() < 1e-7);
         [&sampled, swept.values(), out.left.values(), out.right.values()]
             .map(nalgebra::DVector::from_column_slice)
     };
