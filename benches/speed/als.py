@@ -4,7 +4,6 @@ That leaves out its Python layer. The core also calls back into Python in every 
 the loaded libraries for thread pools. That can take longer than the iteration, and is turned off.
 """
 
-import time
 from dataclasses import dataclass
 from typing import Any
 from unittest import mock
@@ -13,6 +12,7 @@ import cmfrec
 import scipy.sparse
 
 from .problems import Entries
+from .timing import clocked
 
 
 @dataclass(frozen=True)
@@ -27,14 +27,8 @@ class Als:
     def fit(self, entries: Entries) -> tuple[Any, float]:
         """The model, and the seconds that it took."""
         wrapper = cmfrec.wrapper_float if self.single else cmfrec.wrapper_double
-        core, times = wrapper.call_fit_collective_explicit_als, []
-
-        def timed_core(*arguments: object, **keywords: object) -> object:
-            start = time.perf_counter()
-            result = core(*arguments, **keywords)
-            times.append(time.perf_counter() - start)
-            return result
-
+        core = wrapper.call_fit_collective_explicit_als
+        times: list[float] = []
         model = cmfrec.CMF(
             k=self.rank,
             lambda_=self.ridge,
@@ -51,7 +45,7 @@ class Als:
         positions = (entries.row, entries.col)
         matrix = scipy.sparse.coo_matrix((entries.b, positions), entries.shape)
         with (
-            mock.patch.object(wrapper, core.__name__, timed_core),
+            mock.patch.object(wrapper, core.__name__, clocked(core, times)),
             mock.patch("threadpoolctl.threadpool_info", list),
             mock.patch("threadpoolctl.threadpool_limits", dict),
         ):

@@ -7,6 +7,14 @@ from pathlib import Path
 
 from .timing import duration, fastest, header, row
 
+# The arguments of large.c for the largest whole solves.
+WHOLE = {
+    "Netflix-shaped, noise at 20 dB": "480189 17770 100000000 10 skewed 0.1",
+    "Netflix-shaped, no noise": "480189 17770 100000000 10 skewed 0",
+    "200,000², rank 4, 10⁷ entries": "200000 200000 10000000 4 uniform 0",
+    "100,000², rank 2, 10⁶ entries": "100000 100000 1000000 2 uniform 0",
+}
+
 
 @dataclass(frozen=True)
 class Run:
@@ -82,14 +90,8 @@ def scaling(build: Path) -> None:
 
 def netflix(build: Path) -> None:
     header("Problem", "Time", "Iterations", "Converged", "Bytes per entry", "Error")
-    problems = {
-        "Netflix-shaped, noise at 20 dB": (480_189, 17_770, 10**8, 10, "skewed", 0.1),
-        "Netflix-shaped, no noise": (480_189, 17_770, 10**8, 10, "skewed", 0),
-        "200,000², rank 4, 10⁷ entries": (200_000, 200_000, 10**7, 4, "uniform", 0),
-        "100,000², rank 2, 10⁶ entries": (100_000, 100_000, 10**6, 2, "uniform", 0),
-    }
-    for name, problem in problems.items():
-        run = solve(build, *problem, "threads=2")
+    for name, problem in WHOLE.items():
+        run = solve(build, *problem.split(), "threads=2")
         row(
             name,
             duration(run.seconds),

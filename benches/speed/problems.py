@@ -1,6 +1,5 @@
 """The synthetic problems, and the library's timed solve of any completion."""
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +9,7 @@ import numpy as np
 from common import Indices, Option, Reals
 from rcadmm import Operator, Solution, _library, sense
 
-from .timing import seconds
+from .timing import clocked, seconds
 
 
 @dataclass(frozen=True)
@@ -30,18 +29,11 @@ class Entries:
 
     def core_seconds(self, **options: Option) -> float:
         """The same, without the Python package's share."""
-        bind, times = _library.function, []
+        bind = _library.function
+        times: list[float] = []
 
         def timed(name: str, *returns: object) -> Callable[..., object]:
-            bound = bind(name, *returns)
-
-            def call(*arguments: object) -> object:
-                start = time.perf_counter()
-                result = bound(*arguments)
-                times.append(time.perf_counter() - start)
-                return result
-
-            return call
+            return clocked(bind(name, *returns), times)
 
         with mock.patch.object(_library, "function", timed):
             self.seconds(**options)

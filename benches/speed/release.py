@@ -4,15 +4,17 @@ import os
 import subprocess
 from pathlib import Path
 
+from .large import WHOLE
 from .timing import duration, header, row
 
 PAPER = "uniform 0 method=admm tol=0"
-NETFLIX = "large 480189 17770 100000000 10 skewed"
 # A program, and its arguments.
 PROBLEMS = {
     "Phantom, 128 by 128 by 50, rank 5": "phantom",
-    "200,000², rank 4, 10⁷ entries": "large 200000 200000 10000000 4 uniform 0",
-    "100,000², rank 2, 10⁶ entries": "large 100000 100000 1000000 2 uniform 0",
+    **{
+        name: f"large {problem}" + (" threads=2" if "Netflix" in name else "")
+        for name, problem in WHOLE.items()
+    },
     "20², rank 2": "large 20 20 240 2 uniform 0",
     "100², rank 3": "large 100 100 3000 3 uniform 0.1",
     "As S1": "large 500 500 45250 10 uniform 0.1",
@@ -27,8 +29,6 @@ PROBLEMS = {
     "`admm`, 10⁶ entries": f"large 10000 10000 1000000 10 {PAPER} max_iter=100",
     "`admm`, 10⁷ entries": f"large 100000 10000 10000000 10 {PAPER} max_iter=30",
     "`admm`, 200,000²": f"large 200000 200000 10000000 4 {PAPER} max_iter=30",
-    "Netflix-shaped, noise at 20 dB": f"{NETFLIX} 0.1 threads=2",
-    "Netflix-shaped, no noise": f"{NETFLIX} 0 threads=2",
 }
 # Each is run again until the rounds have taken this many seconds, or there are this many.
 SECONDS, ROUNDS = 5, 25

@@ -17,6 +17,18 @@ def seconds(work: Callable[[], object]) -> float:
         return pool.submit(timed).result()
 
 
+def clocked(work: Callable[..., object], times: list[float]) -> Callable[..., object]:
+    """`work`, which now also appends the seconds of each call to `times`."""
+
+    def call(*arguments: object, **keywords: object) -> object:
+        start = time.perf_counter()
+        result = work(*arguments, **keywords)
+        times.append(time.perf_counter() - start)
+        return result
+
+    return call
+
+
 def in_turns(*timed: Callable[[], float], rounds: int) -> list[tuple[float, ...]]:
     """The times of each, taking turns so that all see the same load."""
     times = [[run() for run in timed] for _ in range(rounds)]

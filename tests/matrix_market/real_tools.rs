@@ -1,19 +1,10 @@
 //! Files that other tools wrote, against scipy's reading of them. They are not in the repository.
 
-use crate::support::{assert_names, report_skipped};
+use crate::folder::data_folder;
+use crate::support::assert_names;
 use rcadmm::io::Matrix;
 use rcadmm::{Complex64, Error};
 use std::fs;
-use std::path::{Path, PathBuf};
-
-fn data_folder(name: &str) -> Option<PathBuf> {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/data").join(name);
-    if !folder.is_dir() {
-        report_skipped(&format!("reading the files in ../shared/data/{name}: no such folder"));
-        return None;
-    }
-    Some(folder)
-}
 
 /// What the message must name, for a file that has no right reading.
 fn refusal(name: &str) -> Option<&'static [&'static str]> {
@@ -40,6 +31,7 @@ fn correction(name: &str) -> Option<&'static str> {
 #[test]
 fn every_form_gives_the_recorded_reading_or_names_its_fault() {
     let Some(folder) = data_folder("mtx-forms") else { return };
+    let folder = folder.join("mtx-forms");
     let origin = fs::read_to_string(folder.join("ORIGIN.tsv")).unwrap();
     let names = fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().file_name());
     let names: Vec<_> =
@@ -70,6 +62,7 @@ fn every_form_gives_the_recorded_reading_or_names_its_fault() {
 #[test]
 fn real_tables_have_their_published_sizes() {
     let Some(folder) = data_folder("tables") else { return };
+    let folder = folder.join("tables");
     for (name, sizes) in [
         ("seattle_temps.mtx", (365, 24, 8_759)),
         ("ca_airports_sqchord.mtx", (205, 205, 205 * 205)),

@@ -2,7 +2,6 @@
 
 use rcadmm::io::Matrix;
 use rcadmm::{Error, Scalar};
-use std::io::Write;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::{env, fs, process};
@@ -34,11 +33,6 @@ pub fn assert_refused(bytes: impl AsRef<[u8]>, causes: &[&str]) {
         Err(Error::Format(message)) => assert_names(&message, causes),
         other => panic!("expected a format error with {causes:?}, got {other:?}"),
     }
-}
-
-/// Goes straight to stderr, since the harness hides what `eprintln!` prints in a passing test.
-pub fn report_skipped(what: &str) {
-    std::io::stderr().write_all(format!("SKIPPED: {what}\n").as_bytes()).unwrap();
 }
 
 /// An empty folder, removed at the end of the test.

@@ -21,17 +21,29 @@ unsafe extern "C" {
     ) -> i32;
 }
 
-fn table(count: i64, info: Info) -> String {
-    let row = |index| {
+/// Each key, its type and its meaning.
+fn listed(count: i64, info: Info) -> impl Iterator<Item = [&'static str; 3]> {
+    (0..count).map(move |index| {
         let (mut key, mut kind, mut text) = (std::ptr::null(), 0, std::ptr::null());
         // SAFETY: the outputs are valid, and on success the texts are static C strings.
         let [key, text] = unsafe {
             assert_eq!(info(index, &mut key, &mut kind, &mut text), 0);
             [key, text].map(|text| CStr::from_ptr(text).to_str().unwrap())
         };
-        format!("| `{key}` | {} | {text} |\n", ["int", "real", "text", "array"][kind as usize])
-    };
-    format!("| Key | Type | Meaning |\n|---|---|---|\n{}", (0..count).map(row).collect::<String>())
+        [key, ["int", "real", "text", "array"][kind as usize], text]
+    })
+}
+
+pub fn result_keys() -> impl Iterator<Item = &'static str> {
+    listed(rcadmm_result_count(), rcadmm_result_info).map(|[key, ..]| key)
+}
+
+fn table(count: i64, info: Info) -> String {
+    let row = |[key, kind, text]: [&str; 3]| format!("| `{key}` | {kind} | {text} |\n");
+    format!(
+        "| Key | Type | Meaning |\n|---|---|---|\n{}",
+        listed(count, info).map(row).collect::<String>()
+    )
 }
 
 #[test]

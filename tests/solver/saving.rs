@@ -1,27 +1,19 @@
 //! Whole solutions as bytes and files, and bounds on what they predict.
 
 use crate::cases::{M, complete};
+use crate::manual::result_keys;
 use crate::support::gaussian_sensing;
 use crate::support::generated::{image, ratings, series, table};
-use nalgebra::DMatrix;
 use rcadmm::{Complex64, Error, Solution};
 use std::ops::ControlFlow;
 use std::path::Path;
-use std::sync::LazyLock;
 
 /// All that a caller can read but `seconds`, with every digit.
 fn everything(solution: &Solution) -> String {
-    static KEYS: LazyLock<Vec<&str>> = LazyLock::new(|| {
-        let (manual, any) = (include_str!("../../docs/options.md"), DMatrix::<f64>::identity(1, 1));
-        let any = Solution::from_factors(&any, &any).unwrap();
-        let keys = manual.lines().filter_map(|line| line.strip_prefix("| `")?.split('`').next());
-        keys.filter(|&key| key != "seconds" && !matches!(any.real(key), Err(Error::UnknownKey(_))))
-            .collect()
-    });
-    assert!(KEYS.contains(&"rank") && KEYS.contains(&"warnings"));
     let result =
         |key| (solution.int(key), solution.real(key), solution.text(key), solution.array(key));
-    let results: Vec<_> = KEYS.iter().copied().map(result).collect();
+    let results: Vec<_> = result_keys().filter(|&key| key != "seconds").map(result).collect();
+    assert!(!results.is_empty());
     let cells = |own: Solution| (own.dense::<Complex64>(), own.standard_errors(&[0], &[0]));
     let folded = [
         solution.fold_in_rows(2, &[0, 0], &[0, 1], &[1.0, 2.0]).map(cells),

@@ -1,17 +1,17 @@
 //! Seeded problems and measures of error, for the tests and the quality benchmark.
 #![allow(dead_code)]
 
+mod folder;
 pub mod generated;
 pub mod sensing;
 
+use folder::data_folder;
 use nalgebra::DMatrix;
 use rand::{RngExt, SeedableRng};
 use rand_distr::{Poisson, StandardNormal};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rcadmm::io::Matrix;
 use rcadmm::{Complex64, Operator, Scalar, Solution, Solver};
-use std::io::Write;
-use std::path::{Path, PathBuf};
 
 /// A scalar of both libraries.
 pub trait Number: Scalar + nalgebra::ComplexField<RealField = f64> {
@@ -245,21 +245,6 @@ macro_rules! solver {
         $(solver.set(stringify!($key), $value).unwrap();)*
         solver
     }};
-}
-
-/// The folder of the real data, which is not part of the project. Says so if it is absent.
-fn data_folder(name: &str) -> Option<PathBuf> {
-    let mut above = Path::new(env!("CARGO_MANIFEST_DIR")).ancestors();
-    let root = above.find(|folder| folder.join("Cargo.lock").exists()).unwrap();
-    let folder =
-        std::env::var_os("RCADMM_DATA").map_or_else(|| root.join("../shared/data"), PathBuf::from);
-    if !folder.is_dir() {
-        // Straight to stderr, past the test harness's capture.
-        let notice = format!("SKIPPED {name}: there is no folder {}\n", folder.display());
-        std::io::stderr().write_all(notice.as_bytes()).unwrap();
-        return None;
-    }
-    Some(folder)
 }
 
 pub fn data(name: &str) -> Option<Matrix> {
