@@ -1,5 +1,6 @@
 //! Dense matrices, their products and faer's decompositions, on the calling thread.
 
+mod jacobi;
 mod product;
 #[cfg(test)]
 mod tests;
@@ -77,10 +78,13 @@ impl<T: Field> Dense<T> {
 
     /// The thin SVD U·diag(s)·Vᴴ, with s descending.
     pub(crate) fn svd(&self) -> Result<(Self, Vec<f64>, Self)> {
+        let (scaled, unit) = self.normalized()?;
+        if let Some((u, s, v)) = jacobi::svd(&scaled)? {
+            return Ok((u, in_units(s, unit)?, v));
+        }
         let (rows, cols, size) = (self.rows, self.cols, self.rows.min(self.cols));
         let (mut u, mut v) = (Self::zeros(rows, size)?, Self::zeros(cols, size)?);
         let mut s = memory::zeros::<T>(size)?;
-        let (scaled, unit) = self.normalized()?;
         let usv = [&mut u.values[..], &mut s, &mut v.values];
         let converged = in_faer::<T>([rows, cols], T::svd_scratch(rows, cols), |scratch| {
             T::svd(&scaled.values, [rows, cols], usv, scratch)
