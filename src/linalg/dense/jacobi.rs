@@ -1,6 +1,6 @@
 //! Hestenes's one-sided Jacobi SVD, for matrices so small that faer's set-up outweighs its work.
 
-use super::Dense;
+use super::{Dense, Usv};
 use crate::error::Result;
 use crate::scalar::Field;
 
@@ -11,9 +11,9 @@ const MOST_SWEEPS: usize = 8;
 /// Above this squared length, products of two such lengths do not underflow.
 const SHORTEST: f64 = 1e-100;
 
-/// U, the descending values and V of a square matrix whose entries are at most near 1. None if it is
-/// too large, or singular, which leaves U incomplete.
-pub(super) fn svd<T: Field>(a: &Dense<T>) -> Result<Option<(Dense<T>, Vec<f64>, Dense<T>)>> {
+/// For a matrix whose entries are at most near 1. None unless it is square and small, or if it is
+/// singular, which leaves U incomplete.
+pub(super) fn svd<T: Field>(a: &Dense<T>) -> Result<Option<Usv<T>>> {
     let size = a.rows;
     if size != a.cols || size > LARGEST {
         return Ok(None);
@@ -49,7 +49,7 @@ fn sweep<T: Field>(columns: &mut [[[T; LARGEST]; 2]]) -> bool {
             if pq.abs2() <= (2.0 * f64::EPSILON).powi(2) * pp * qq {
                 continue;
             }
-            // The tangent is pq·ratio, the smaller root.
+            // The tangent of the smaller angle that does so is pq·ratio.
             let half_gap = 0.5 * (qq - pp);
             let ratio =
                 (half_gap + (half_gap.powi(2) + pq.abs2()).sqrt().copysign(half_gap)).recip();

@@ -24,6 +24,9 @@ pub(crate) struct Dense<T> {
     pub(crate) cols: usize,
 }
 
+/// U, the descending singular values, and V.
+type Usv<T> = (Dense<T>, Vec<f64>, Dense<T>);
+
 impl<T: Field> Dense<T> {
     pub(crate) fn zeros(rows: usize, cols: usize) -> Result<Self> {
         Ok(Self { values: memory::zeros(rows.saturating_mul(cols))?, rows, cols })
@@ -76,8 +79,8 @@ impl<T: Field> Dense<T> {
         Ok(product)
     }
 
-    /// The thin SVD U·diag(s)·Vᴴ, with s descending.
-    pub(crate) fn svd(&self) -> Result<(Self, Vec<f64>, Self)> {
+    /// The thin SVD.
+    pub(crate) fn svd(&self) -> Result<Usv<T>> {
         let (scaled, unit) = self.normalized()?;
         if let Some((u, s, v)) = jacobi::svd(&scaled)? {
             return Ok((u, in_units(s, unit)?, v));

@@ -214,14 +214,14 @@ impl<V: Lanes<f32>, const N: usize> Row<V, N> {
         unsafe {
             // Broadcasting from memory leaves the shuffle units to the sums.
             compiler_fence(Ordering::SeqCst);
-            for lane in 0..W {
+            for (lane, &other) in others.iter().enumerate() {
                 let sum = &mut self.sums[if N <= 2 { lane % 2 } else { 0 }];
-                *sum = V::axpy(*s.add(lane), V::load(others[lane]), *sum);
+                *sum = V::axpy(*s.add(lane), V::load(other), *sum);
             }
             for at in N..self.stride / V::LEN {
                 let mut sum = V::load::<1>(self.out.add(at * V::LEN));
-                for lane in 0..W {
-                    sum = V::axpy(*s.add(lane), V::load(others[lane].add(at * V::LEN)), sum);
+                for (lane, &other) in others.iter().enumerate() {
+                    sum = V::axpy(*s.add(lane), V::load(other.add(at * V::LEN)), sum);
                 }
                 V::store(sum, self.out.add(at * V::LEN));
             }
