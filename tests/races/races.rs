@@ -23,7 +23,7 @@ use std::time::Duration;
 use team::Team;
 
 /// A hint, which the sort takes from its parent module.
-fn prefetch<T>(_start: *const T, _bytes: usize) {}
+fn prefetch<const SOON: bool>(_start: *const u8, _bytes: usize) {}
 
 /// Each pass reads what other threads wrote in the last, from a stack frame that is soon gone.
 fn hand_over(team: &Team) {
