@@ -82,6 +82,7 @@ impl Panels<f32> for Kernel<'_> {
                 weights: pull.weights.map(|weights| weights.as_ptr().add(first)),
                 beta: f32x4::splat(pull.beta as f32),
                 threshold: f32x4::splat(pull.threshold as f32),
+                plain: pull.weights.is_none() && pull.threshold.is_infinite(),
                 s: self.descent.s.as_mut_ptr(),
                 image: self.descent.image.as_mut_ptr(),
                 recent: [f32x4::ZERO; 2],
@@ -118,6 +119,8 @@ struct State {
     weights: Option<*const f64>,
     beta: f32x4,
     threshold: f32x4,
+    /// There are no weights, and nothing is clipped.
+    plain: bool,
     s: *mut f32,
     image: *mut f32,
     recent: [f32x4; 2],
@@ -139,11 +142,13 @@ impl State {
             let rounded = |from: *const f64| lanes(*from.add(k).cast::<[f64; W]>(), |x| x as f32);
             let exact = |values: [f32; W]| lanes(values, |x| x);
             let (residual, moved) = (exact(z) - rounded(self.b), exact(z) - exact(*image.cast()));
-            // In this order a NaN stays.
-            let clipped = (-self.threshold).fast_max(self.threshold.fast_min(residual));
-            let weighted = self.weights.map_or([clipped, moved], |weights| {
-                [rounded(weights) * clipped, rounded(weights) * moved]
-            });
+            let (mut clipped, mut weighted) = (residual, [residual, moved]);
+            if !self.plain {
+                // In this order a NaN stays.
+                clipped = (-self.threshold).fast_max(self.threshold.fast_min(residual));
+                let weights = self.weights.map_or(f32x4::ONE, rounded);
+                weighted = [weights * clipped, weights * moved];
+            }
             let sum = self.beta * exact(*s.cast()) + weighted[0];
             s.copy_from_nonoverlapping(sum.as_array().as_ptr(), W);
             *image.cast() = z;

@@ -96,7 +96,8 @@ fn a_descent_matches_plain_loops() {
     for stride in STRIDES.map(|doubles| 2 * doubles) {
         let [left, right, b, weights, s, image]: [Vec<f64>; 6] =
             [40 * stride, 23 * stride, 900, 900, 900, 900].map(&mut whole);
-        for (weights, threshold) in [(None, f64::INFINITY), (Some(&weights[..]), 2.0)] {
+        let pulls = [None, Some(&weights[..])].map(|w| [(w, f64::INFINITY), (w, 2.0)]);
+        for (weights, threshold) in pulls.concat() {
             let (mut new_s, mut z, mut out) = (vec![], vec![], vec![0.0; rows.len() * stride]);
             let mut sums = [0.0; 2];
             for k in entries.clone() {
