@@ -10,10 +10,11 @@ use std::path::Path;
 
 /// All that a caller can read but `seconds`, with every digit.
 fn everything(solution: &Solution) -> String {
+    let keys: Vec<_> = result_keys().filter(|&key| key != "seconds").collect();
+    assert!(keys.contains(&"rank") && keys.contains(&"warnings"));
     let result =
         |key| (solution.int(key), solution.real(key), solution.text(key), solution.array(key));
-    let results: Vec<_> = result_keys().filter(|&key| key != "seconds").map(result).collect();
-    assert!(!results.is_empty());
+    let results: Vec<_> = keys.into_iter().map(result).collect();
     let cells = |own: Solution| (own.dense::<Complex64>(), own.standard_errors(&[0], &[0]));
     let folded = [
         solution.fold_in_rows(2, &[0, 0], &[0, 1], &[1.0, 2.0]).map(cells),

@@ -14,7 +14,7 @@ use rcadmm::io::Matrix;
 use rcadmm::{Complex64, Operator, Scalar, Solution, Solver};
 
 /// A scalar of both libraries.
-pub trait Number: Scalar + bytemuck::Pod + nalgebra::ComplexField<RealField = f64> {
+pub trait Number: Scalar + nalgebra::ComplexField<RealField = f64> {
     fn of(re: f64, im: f64) -> Self;
 }
 
@@ -229,16 +229,7 @@ pub fn norm<T: Number>(values: &[T]) -> f64 {
 }
 
 pub fn error<T: Number>(solution: &Solution, truth: &DMatrix<T>) -> f64 {
-    let (found, mut sums, mut k) = (solution.dense::<T>().unwrap(), [0.0; 2], 0);
-    assert_eq!(found.shape(), truth.shape());
-    // Unoptimised, this loop is several times as quick as iterators or nalgebra's `norm`.
-    let [found, truth]: [&[f64]; 2] = [&found, truth].map(|x| bytemuck::cast_slice(x.as_slice()));
-    while k < truth.len() {
-        sums[0] += (found[k] - truth[k]) * (found[k] - truth[k]);
-        sums[1] += truth[k] * truth[k];
-        k += 1;
-    }
-    (sums[0] / sums[1]).sqrt()
+    (solution.dense::<T>().unwrap() - truth).norm() / truth.norm()
 }
 
 /// `RCADMM_TEST_THREADS`, or else one: tests run side by side, so more would only wait for a core.
