@@ -8,8 +8,11 @@ use crate::memory;
 use bytemuck::Pod;
 use std::ops::Range;
 
-/// Entries in a block.
+/// Entries in a block: so few that the factor's rows for them stay in the first-level cache from one
+/// product to the next.
 pub(crate) const BLOCK: usize = 128;
+/// The factor's rows for this many stay in the second-level cache from one panel to the next.
+const LONG_BLOCK: usize = 2048;
 /// Half a second-level cache.
 const CACHED_BYTES: usize = 1 << 19;
 /// The most chunks, and so the most threads, that one pass uses.
@@ -97,6 +100,11 @@ impl Pattern {
         ahead(&self.cols[first..], self.col_count * row_bytes, distance)
     }
 
+    /// Whether a vector with a single for each entry is too long to stay in cache.
+    pub(crate) fn is_long(&self) -> bool {
+        size_of_val(&self.cols[..]) > CACHED_BYTES
+    }
+
     pub(crate) fn row_of(&self, entry: usize) -> usize {
         self.starts.partition_point(|&start| start as usize <= entry) - 1
     }
@@ -120,7 +128,12 @@ impl Pattern {
     }
 
     pub(crate) fn blocks(&self, rows: &Range<usize>) -> impl Iterator<Item = Block<'_>> {
-        Blocks { pattern: self, entries: self.entries(rows), row: rows.start }
+        Blocks { pattern: self, entries: self.entries(rows), row: rows.start, len: BLOCK }
+    }
+
+    /// For a product that shares the factor's rows with no other, and so need not cut rows short.
+    pub(crate) fn long_blocks(&self, rows: &Range<usize>) -> impl Iterator<Item = Block<'_>> {
+        Blocks { pattern: self, entries: self.entries(rows), row: rows.start, len: LONG_BLOCK }
     }
 }
 
@@ -137,6 +150,7 @@ struct Blocks<'a> {
     /// Those still to come, and a row that is not past the first of them.
     entries: Range<usize>,
     row: usize,
+    len: usize,
 }
 
 impl<'a> Iterator for Blocks<'a> {
@@ -145,7 +159,7 @@ impl<'a> Iterator for Blocks<'a> {
     #[inline(always)]
     fn next(&mut self) -> Option<Block<'a>> {
         let (Pattern { starts, cols, col_count, .. }, start) = (self.pattern, self.entries.start);
-        let end = self.entries.end.min(start + BLOCK);
+        let end = self.entries.end.min(start + self.len);
         if start >= end {
             return None;
         }
@@ -170,7 +184,7 @@ impl<'a> Iterator for Blocks<'a> {
     }
 }
 
-/// Up to [`BLOCK`] consecutive entries, which may span rows.
+/// Consecutive entries, which may span rows.
 #[derive(Clone, Copy)]
 pub(crate) struct Block<'a> {
     first_row: usize,

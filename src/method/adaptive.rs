@@ -6,7 +6,7 @@
 //!
 //! Only the norm of A on the tangent space, about p, limits η. [`Pace`] sets it, and β.
 
-use super::momentum::{Momentum, Update};
+use super::momentum::Momentum;
 use super::monitor::{Monitor, Phase, Progress, StopReason};
 use super::outcome::Outcome;
 use super::pace::Pace;
@@ -46,10 +46,7 @@ pub(crate) fn run<T: Field>(
     settings: &Settings,
     x0: Option<Factors<T>>,
 ) -> Result<Outcome<T>> {
-    // A given start may have values beyond the range of singles.
-    let coarse = x0.is_none() && settings.tolerance.multiplier == 0.0;
-    let (mut projector, mut y) = begin(model, settings, x0)?;
-    let mut sum = Momentum::new(model, coarse && projector.gains_by_singles(model)?)?;
+    let (mut projector, mut sum, mut y) = begin(model, settings, x0)?;
     let (mut pace, mut watch) =
         (Pace::new(model, settings.rank, settings.mu), Watch::new(settings.patience));
     let (mut ridges, mut ridge_sum, mut may_trim) = (Vec::new(), 0.0, true);
@@ -57,8 +54,7 @@ pub(crate) fn run<T: Field>(
     let mut last: Option<(f64, f64)> = None;
     loop {
         let momentum = pace.momentum;
-        let update = Update { b: &model.data.b, beta: momentum, threshold: f64::INFINITY };
-        let [objective, seen2] = sum.sweep(model, &mut projector, &y, update)?;
+        let [objective, seen2] = sum.sweep(model, &mut projector, &y, momentum, f64::INFINITY)?;
 
         let previous = last.map_or(objective, |(before, _)| before);
         if let Some((before, moved2)) = last.take() {
@@ -113,7 +109,7 @@ pub(crate) fn run<T: Field>(
             let flat = steady <= target && !far;
             let change = relative(moved2, norm2);
             // Rounding may have shaped a shorter step, which then proves nothing.
-            let blurred = sum.is_single() && change < COARSE;
+            let blurred = sum.rounded().is_some() && change < COARSE;
             if blurred {
                 sum.widen(model)?;
             }
@@ -133,11 +129,11 @@ pub(crate) fn run<T: Field>(
     }
 }
 
-fn begin<T: Field>(
-    model: &Model<'_, T>,
+fn begin<'a, T: Field>(
+    model: &'a Model<'_, T>,
     settings: &Settings,
     x0: Option<Factors<T>>,
-) -> Result<(Projector<T>, Iterate<T>)> {
+) -> Result<(Projector<T>, Momentum<'a, T>, Iterate<T>)> {
     // Thresholding in scaled coordinates would weight the ridge by the lines' counts.
     let scaled = settings.ridge == Ridge::Fixed(0.0);
     let projector_of = |width| {
@@ -149,12 +145,17 @@ fn begin<T: Field>(
         )
     };
     let mut projector = projector_of(settings.rank)?;
-    if let Some(mut x0) = x0 {
-        projector.scaling.iter().for_each(|scaling| scaling.scale(model, &mut x0));
-        return Ok((projector, start::feasible(model, x0, settings.rank)?));
-    }
-    let y = start::spectral(model, &mut projector, projector_of)?;
-    Ok((projector, y))
+    // A given start may have values beyond the range of singles.
+    let coarse = x0.is_none() && settings.tolerance.multiplier == 0.0;
+    let sum = Momentum::new(model, &model.data.b, coarse && projector.gains_by_singles(model)?)?;
+    let y = match x0 {
+        Some(mut x0) => {
+            projector.scaling.iter().for_each(|scaling| scaling.scale(model, &mut x0));
+            start::feasible(model, x0, settings.rank)?
+        }
+        None => start::spectral(model, &mut projector, projector_of, sum.rounded())?,
+    };
+    Ok((projector, sum, y))
 }
 
 fn end<T: Field>(

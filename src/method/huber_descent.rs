@@ -7,7 +7,7 @@
 //! An iteration costs what one of [`super::adaptive`] does, and no outlier pulls harder than a
 //! typical measurement.
 
-use super::momentum::{Momentum, Update};
+use super::momentum::Momentum;
 use super::monitor::{Monitor, Phase, Progress, StopReason};
 use super::outcome::Outcome;
 use super::pace::Pace;
@@ -41,17 +41,17 @@ pub(crate) fn run<T: Field>(
     let (model, b) = (&misfit.base, &misfit.b[..]);
     let projector_of = |width| Projector::new(model, width, svd, None);
     let mut projector = projector_of(rank)?;
-    let mut y = start::spectral(model, &mut projector, projector_of)?;
-    let mut sum = Momentum::new(model, projector.gains_by_singles(model)?)?;
+    let mut y = start::spectral(model, &mut projector, projector_of, None)?;
+    let mut sum = Momentum::new(model, b, projector.gains_by_singles(model)?)?;
     // With no threshold to pass, this only finds A(Y).
-    sum.sweep(model, &mut projector, &y, Update { b, beta: 0.0, threshold: 0.0 })?;
+    sum.sweep(model, &mut projector, &y, 0.0, 0.0)?;
     let head_start = (HEAD_START * (model.count / model.dof(rank)).sqrt()).max(1.0);
     let mut deviation = head_start * misfit.deviation(rank, |k| sum.image(k) - b[k])?;
     let mut pace = Pace::new(model, rank, None);
     let (mut moved2, mut record, mut waited) = (0.0, f64::INFINITY, 0);
     loop {
-        let update = Update { b, beta: pace.momentum, threshold: TUNING * deviation };
-        let [objective, seen2] = sum.sweep(model, &mut projector, &y, update)?;
+        let threshold = TUNING * deviation;
+        let [objective, seen2] = sum.sweep(model, &mut projector, &y, pace.momentum, threshold)?;
         pace.adapt(seen2 / moved2);
         let (change, mu) = (relative(moved2, y.norm2()), 2.0 / pace.step);
         let multiplier = model.typical_multiplier(objective);

@@ -28,7 +28,7 @@ pub(crate) fn run<T: Field>(
     let mut x = match x0 {
         Some(x0) => start::feasible(model, x0, rank)?,
         None => start::Spectral { step: 1.0, passes: start::PASSES, trim: false, coarse: false }
-            .of_data(model, &mut projector)?,
+            .of_data(model, &mut projector, None)?,
     };
     let (mut residual, mut scratch, mut direction) =
         (model.vector()?, model.vector()?, model.zeros(rank)?);

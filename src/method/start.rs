@@ -91,11 +91,13 @@ pub(crate) fn feasible<T: Field>(
     Ok(Iterate { x, s })
 }
 
-/// The leading components of A*(b)/p, at the projector's width and in its scaling.
+/// The leading components of A*(b)/p, at the projector's width and in its scaling. `rounded` is
+/// b in single precision, if the caller has that.
 pub(super) fn spectral<T: Field>(
     model: &Model<'_, T>,
     projector: &mut Projector<T>,
     wider: impl Fn(usize) -> Result<Projector<T>>,
+    rounded: Option<&[f32]>,
 ) -> Result<Iterate<T>> {
     let (rank, hermitian) = (projector.next.x.width(), model.constraint.is_hermitian());
     // Sampling noise inflates the singular values by about this share, and narrows their gap.
@@ -107,13 +109,14 @@ pub(super) fn spectral<T: Field>(
         trim: true,
         coarse: true,
     };
+    let of_data = |projector: &mut Projector<T>| spectral.of_data(model, projector, rounded);
     if hermitian {
-        return spectral.of_data(model, projector);
+        return of_data(projector);
     }
     let y = if inflation > NARROW {
-        spectral.of_data(model, &mut wider(model.max_rank().min(rank + 2 + rank / 16))?)?
+        of_data(&mut wider(model.max_rank().min(rank + 2 + rank / 16))?)?
     } else {
-        spectral.of_data(model, projector)?
+        of_data(projector)?
     };
     Iterate::truncating(model, y.x, rank)
 }
@@ -131,12 +134,14 @@ pub(crate) struct Spectral {
 }
 
 impl Spectral {
-    /// The result is in the projector's scaling. If trimmed, it is not an exact SVD.
+    /// The result is in the projector's scaling. If trimmed, it is not an exact SVD. `rounded` is
+    /// w in single precision, if the caller has that.
     pub(crate) fn of<T: Field>(
         self,
         model: &Model<'_, T>,
         projector: &mut Projector<T>,
         w: &[T],
+        rounded: Option<&[f32]>,
     ) -> Result<Iterate<T>> {
         let mut y = Iterate { x: projector.next.x.like()?, s: Vec::new() };
         y.x.right.fill_normal(model.cx);
@@ -147,10 +152,10 @@ impl Spectral {
         projector.trim = trim;
         let clipped =
             (trim && is_faint(model, self.passes[0])).then(|| clipped(model, w)).transpose()?;
-        let w = clipped.as_deref().unwrap_or(w);
+        let (w, rounded) = clipped.as_deref().map_or((w, rounded), |clipped| (clipped, None));
         let coarse = self.coarse && projector.gains_by_singles(model)?;
-        let singles = coarse.then(|| model.narrowed(w)).transpose()?;
-        let w = singles.as_deref().map_or(w.into(), Measured::Single);
+        let singles = (coarse && rounded.is_none()).then(|| model.narrowed(w)).transpose()?;
+        let w = singles.as_deref().or(rounded).map_or(w.into(), Measured::Single);
         let mut smallest = 0.0;
         for pass in 1..=self.passes[1] {
             y.x.left.values_mut().fill(T::ZERO);
@@ -173,18 +178,19 @@ impl Spectral {
         Ok(y)
     }
 
-    /// With w the weighted measurements.
+    /// With w the weighted measurements, and `rounded` the unweighted ones.
     pub(crate) fn of_data<T: Field>(
         self,
         model: &Model<'_, T>,
         projector: &mut Projector<T>,
+        rounded: Option<&[f32]>,
     ) -> Result<Iterate<T>> {
         let Some(weights) = model.data.weights() else {
-            return self.of(model, projector, &model.data.b);
+            return self.of(model, projector, &model.data.b, rounded);
         };
         let mut weighted = memory::copy(&model.data.b)?;
         weigh(Some(weights), &mut weighted);
-        self.of(model, projector, &weighted)
+        self.of(model, projector, &weighted, None)
     }
 }
 

@@ -81,7 +81,7 @@ fn from_residual<T: Field>(
     projector.constraint = model.constraint.without_trace();
     let passes = [least, least + PASSES[1] / 2];
     let spectral = Spectral { step: -model.gain.recip(), passes, trim: true, coarse: false };
-    let mut new = Fit::plain(spectral.of(model, &mut projector, &residual)?.x);
+    let mut new = Fit::plain(spectral.of(model, &mut projector, &residual, None)?.x);
     if let Some(scaling) = &mut projector.scaling {
         new.x = scaling.unscale(model, &new.x).duplicate()?;
     }

@@ -1,7 +1,7 @@
 //! The kernels of [`super::sampled`] for complex values, whose parts alternate along a row.
 
 use super::lanes::Lanes;
-use super::real::{Gather, Sample, Scatter, fetch_ahead};
+use super::real::{Gather, Sample, Scatter, fetch_ahead, stream_ahead};
 use super::{Element, Panels};
 use crate::linalg::pattern::BLOCK;
 
@@ -26,14 +26,14 @@ unsafe fn turned<E: Element, V: Lanes<E>, const N: usize>(mut x: [V; N]) -> [V; 
 }
 
 /// x·conj(y) = ⟨x, y⟩ + i·⟨−i·x, y⟩, in real inner products.
-impl<E: Element> Panels<E> for Complex<Sample<'_, E>> {
+impl Panels for Complex<Sample<'_>> {
     const MOST: usize = 4;
 
     #[inline(always)]
-    unsafe fn panel<V: Lanes<E>, const N: usize>(&mut self, offset: usize) {
+    unsafe fn panel<V: Lanes, const N: usize>(&mut self, offset: usize) {
         let Sample { block, stride, left, right, ref mut values } = self.0;
-        let (cols, values) = (block.cols().as_ptr(), values.as_mut_ptr().cast::<[E; 2]>());
-        let ahead = block.ahead(stride * size_of::<E>(), BLOCK);
+        let (cols, values) = (block.cols().as_ptr(), values.as_mut_ptr().cast::<[f64; 2]>());
+        let ahead = block.ahead(stride * size_of::<f64>(), BLOCK);
         // SAFETY: see `sampled::check`.
         unsafe {
             let right = right.as_ptr().add(offset);
@@ -44,7 +44,7 @@ impl<E: Element> Panels<E> for Complex<Sample<'_, E>> {
                 while k < entries.end {
                     // An odd entry at the end is its own partner.
                     let pair = [k, (k + 1).min(entries.end - 1)];
-                    pair.iter().for_each(|&k| fetch_ahead::<E, V, N, 1>(ahead, k, right, stride));
+                    pair.iter().for_each(|&k| fetch_ahead::<f64, V, N, 1>(ahead, k, right, stride));
                     let (y, z) = (V::load(at(pair[0])), V::load(at(pair[1])));
                     let mut sums = V::sums([
                         V::products(x, y),
@@ -82,6 +82,8 @@ impl<E: Element> Panels<E> for Complex<Gather<'_, E>> {
                     (V::load::<N>(left.add(row * stride)), [V::splat(E::from(0.0)); N]);
                 for k in entries {
                     fetch_ahead::<E, V, N, 1>(ahead, k, right, stride);
+                    stream_ahead(cols.add(k));
+                    stream_ahead(values.add(k));
                     let (w, y) =
                         (*values.add(k), V::load(right.add(*cols.add(k) as usize * stride)));
                     (re, im) = (V::axpy(w[0], y, re), V::axpy(w[1], y, im));
@@ -109,6 +111,8 @@ impl<E: Element> Panels<E> for Complex<Scatter<'_, E>> {
                 let turned = turned(x);
                 for k in entries {
                     fetch_ahead::<E, V, N, 1>(ahead, k, right, stride);
+                    stream_ahead(cols.add(k));
+                    stream_ahead(values.add(k));
                     let (w, sum) = (*values.add(k), right.add(*cols.add(k) as usize * stride));
                     V::store(V::axpy(w[1], turned, V::axpy(w[0], x, V::load(sum))), sum);
                 }

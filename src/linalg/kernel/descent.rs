@@ -6,7 +6,7 @@
 //! ```
 
 use super::lanes::Lanes;
-use super::real::fetch_ahead;
+use super::real::{fetch_ahead, stream_ahead};
 use super::{Isa, Panels};
 use crate::linalg::pattern::Pattern;
 use std::ops::Range;
@@ -15,11 +15,14 @@ use wide::f32x4;
 
 /// Bytes of the right factor that are prefetched at any time.
 const AHEAD: usize = 4096;
+/// The objective's last digits tell whether a step went down, so sums stay in singles for fewer than
+/// twice this many entries.
+const RUN: usize = 256;
 
-/// What pulls on s. Its vectors hold all entries of the pattern.
+/// What pulls on s.
 #[derive(Clone, Copy)]
-pub(crate) struct Pull<'a> {
-    pub(crate) b: &'a [f64],
+pub(crate) struct Pull<'a, B = f32> {
+    pub(crate) b: &'a [B],
     /// None means ones.
     pub(crate) weights: Option<&'a [f64]>,
     pub(crate) beta: f64,
@@ -27,7 +30,7 @@ pub(crate) struct Pull<'a> {
     pub(crate) threshold: f64,
 }
 
-/// `s`, `image` and `out` hold the entries and rows of `rows` alone.
+/// `pull` holds all entries of the pattern; `s`, `image` and `out` only those of `rows`.
 pub(crate) struct Descent<'a> {
     pub(crate) pattern: &'a Pattern,
     pub(crate) rows: Range<usize>,
@@ -70,23 +73,43 @@ impl Panels<f32> for Kernel<'_> {
 
     #[inline(always)]
     unsafe fn panel<V: Lanes<f32>, const N: usize>(&mut self, _offset: usize) {
+        let Pull { weights, threshold, .. } = self.descent.pull;
+        // SAFETY: see `run`.
+        unsafe {
+            // Beside wider rows, the weights and the clipping cost little.
+            if N <= 2 && weights.is_none() && threshold.is_infinite() {
+                self.sweep::<V, N, true>();
+            } else {
+                self.sweep::<V, N, false>();
+            }
+        }
+    }
+}
+
+impl Kernel<'_> {
+    /// If `PLAIN`, there are no weights, and nothing is clipped.
+    ///
+    /// # Safety
+    /// As for a panel.
+    #[inline(always)]
+    unsafe fn sweep<V: Lanes<f32>, const N: usize, const PLAIN: bool>(&mut self) {
         let Descent { pattern, ref rows, pull, stride, left, right, .. } = self.descent;
         let stride = if N < Self::MOST { N * V::LEN } else { stride };
         let first = pattern.entries(rows).start;
-        let cols = &pattern.cols()[first..];
+        let (cols, streaming) = (&pattern.cols()[first..], pattern.is_long());
         let ahead = pattern.ahead(first, stride * size_of::<f32>(), AHEAD / (N * size_of::<V>()));
         // SAFETY: see `run`.
         unsafe {
-            let mut state = State {
+            let mut state = State::<PLAIN> {
                 b: pull.b.as_ptr().add(first),
                 weights: pull.weights.map(|weights| weights.as_ptr().add(first)),
                 beta: f32x4::splat(pull.beta as f32),
                 threshold: f32x4::splat(pull.threshold as f32),
-                plain: pull.weights.is_none() && pull.threshold.is_infinite(),
                 s: self.descent.s.as_mut_ptr(),
                 image: self.descent.image.as_mut_ptr(),
                 recent: [f32x4::ZERO; 2],
                 totals: [0.0; 2],
+                due: 0,
             };
             let at = |k: usize| right.as_ptr().add(*cols.get_unchecked(k) as usize * stride);
             for (i, out) in rows.clone().zip(self.descent.out.chunks_exact_mut(stride)) {
@@ -94,16 +117,32 @@ impl Panels<f32> for Kernel<'_> {
                 let mut row = Row::<V, N>::new(left.as_ptr().add(i * stride), out);
                 let (mut k, end) = (pattern.row(i).start - first, pattern.row(i).end - first);
                 while k + 4 <= end {
-                    fetch_ahead::<f32, V, N, 4>(ahead, k, right.as_ptr(), stride);
-                    let others = [at(k), at(k + 1), at(k + 2), at(k + 3)];
-                    state.update(k, V::sums(row.products(others)));
-                    row.add(state.s.add(k), others);
-                    k += 4;
+                    state.add_up_by(k);
+                    let stop = (k + RUN).min(end - 3);
+                    let fetching = stop + 3 <= ahead.len();
+                    while k < stop {
+                        if streaming {
+                            stream_ahead(cols.as_ptr().add(k));
+                            for vector in [state.b, state.s, state.image] {
+                                stream_ahead(vector.add(k));
+                            }
+                        }
+                        if fetching {
+                            let cols = ahead.get_unchecked(k..k + 4);
+                            fetch_ahead::<f32, V, N, 4>(cols, 0, right.as_ptr(), stride);
+                        }
+                        let others = Others::load([at(k), at(k + 1), at(k + 2), at(k + 3)]);
+                        state.update(k, V::sums(row.products(&others)));
+                        row.add(state.s.add(k), &others);
+                        k += 4;
+                    }
                 }
+                state.add_up_by(k);
                 for k in k..end {
                     fetch_ahead::<f32, V, N, 1>(ahead, k, right.as_ptr(), stride);
-                    state.update(k, [row.products([at(k)])[0].sum()]);
-                    row.add(state.s.add(k), [at(k)]);
+                    let other = Others::load([at(k)]);
+                    state.update(k, [row.products(&other)[0].sum()]);
+                    row.add(state.s.add(k), &other);
                 }
                 row.finish();
             }
@@ -114,24 +153,20 @@ impl Panels<f32> for Kernel<'_> {
 }
 
 /// The vectors with a value for each entry, and the two sums over them.
-struct State {
-    b: *const f64,
+struct State<const PLAIN: bool> {
+    b: *const f32,
     weights: Option<*const f64>,
     beta: f32x4,
     threshold: f32x4,
-    /// There are no weights, and nothing is clipped.
-    plain: bool,
     s: *mut f32,
     image: *mut f32,
     recent: [f32x4; 2],
     totals: [f64; 2],
+    /// The entry from which the recent sums are to join the totals.
+    due: usize,
 }
 
-impl State {
-    /// The objective's last digits tell whether a step went down, so sums stay in singles for no
-    /// more entries than this.
-    const RUN: usize = 256;
-
+impl<const PLAIN: bool> State<PLAIN> {
     /// # Safety
     /// The vectors must have `W` entries from `k` on.
     #[inline(always)]
@@ -141,21 +176,27 @@ impl State {
             let (s, image) = (self.s.add(k), self.image.add(k));
             let rounded = |from: *const f64| lanes(*from.add(k).cast::<[f64; W]>(), |x| x as f32);
             let exact = |values: [f32; W]| lanes(values, |x| x);
-            let (residual, moved) = (exact(z) - rounded(self.b), exact(z) - exact(*image.cast()));
+            let residual = exact(z) - exact(*self.b.add(k).cast());
+            let moved = exact(z) - exact(*image.cast());
             let (mut clipped, mut weighted) = (residual, [residual, moved]);
-            if !self.plain {
+            if !PLAIN {
                 // In this order a NaN stays.
                 clipped = (-self.threshold).fast_max(self.threshold.fast_min(residual));
                 let weights = self.weights.map_or(f32x4::ONE, rounded);
                 weighted = [weights * clipped, weights * moved];
             }
             let sum = self.beta * exact(*s.cast()) + weighted[0];
-            s.copy_from_nonoverlapping(sum.as_array().as_ptr(), W);
             *image.cast() = z;
+            s.copy_from_nonoverlapping(sum.as_array().as_ptr(), W);
             self.recent[0] += weighted[0] * clipped;
             self.recent[1] += weighted[1] * moved;
         }
-        if k % Self::RUN < W {
+    }
+
+    #[inline(always)]
+    fn add_up_by(&mut self, k: usize) {
+        if k >= self.due {
+            self.due = k + RUN;
             self.add_up();
         }
     }
@@ -173,6 +214,28 @@ impl State {
 fn lanes<X: Copy, const W: usize>(values: [X; W], cast: impl Fn(X) -> f32) -> f32x4 {
     let at = |lane: usize| values.get(lane).map_or(0.0, |&x| cast(x));
     f32x4::new([at(0), at(1), at(2), at(3)])
+}
+
+/// `W` rows of the right factor, whose first `N` vectors are loaded once for both products.
+struct Others<V, const N: usize, const W: usize> {
+    rows: [*const f32; W],
+    heads: [[V; N]; W],
+}
+
+impl<V: Lanes<f32>, const N: usize, const W: usize> Others<V, N, W> {
+    /// # Safety
+    /// The processor must have `V`, and each row `N` vectors.
+    #[inline(always)]
+    unsafe fn load(rows: [*const f32; W]) -> Self {
+        // SAFETY: the caller vouches for it.
+        unsafe {
+            let mut heads = [[V::splat(0.0); N]; W];
+            for lane in 0..W {
+                heads[lane] = V::load(rows[lane]);
+            }
+            Self { rows, heads }
+        }
+    }
 }
 
 /// A row of the left factor and its row of the product, with `N` vectors of each in registers.
@@ -196,16 +259,16 @@ impl<V: Lanes<f32>, const N: usize> Row<V, N> {
 
     /// For each of the `others`, a vector whose lanes sum to its product with this row.
     #[inline(always)]
-    unsafe fn products<const W: usize>(&self, others: [*const f32; W]) -> [V; W] {
+    unsafe fn products<const W: usize>(&self, others: &Others<V, N, W>) -> [V; W] {
         unsafe {
             let mut products = [self.x[0]; W];
             for lane in 0..W {
-                products[lane] = V::products(self.x, V::load(others[lane]));
+                products[lane] = V::products(self.x, others.heads[lane]);
             }
             for at in N..self.stride / V::LEN {
                 let [x] = V::load(self.left.add(at * V::LEN));
                 for lane in 0..W {
-                    let [y] = V::load(others[lane].add(at * V::LEN));
+                    let [y] = V::load(others.rows[lane].add(at * V::LEN));
                     products[lane] = x.mul_add(y, products[lane]);
                 }
             }
@@ -215,17 +278,17 @@ impl<V: Lanes<f32>, const N: usize> Row<V, N> {
 
     /// Adds the `others`, each times its value in `s`.
     #[inline(always)]
-    unsafe fn add<const W: usize>(&mut self, s: *const f32, others: [*const f32; W]) {
+    unsafe fn add<const W: usize>(&mut self, s: *const f32, others: &Others<V, N, W>) {
         unsafe {
             // Broadcasting from memory leaves the shuffle units to the sums.
             compiler_fence(Ordering::SeqCst);
-            for (lane, &other) in others.iter().enumerate() {
+            for (lane, &head) in others.heads.iter().enumerate() {
                 let sum = &mut self.sums[if N <= 2 { lane % 2 } else { 0 }];
-                *sum = V::axpy(*s.add(lane), V::load(other), *sum);
+                *sum = V::axpy(*s.add(lane), head, *sum);
             }
             for at in N..self.stride / V::LEN {
                 let mut sum = V::load::<1>(self.out.add(at * V::LEN));
-                for (lane, &other) in others.iter().enumerate() {
+                for (lane, &other) in others.rows.iter().enumerate() {
                     sum = V::axpy(*s.add(lane), V::load(other.add(at * V::LEN)), sum);
                 }
                 V::store(sum, self.out.add(at * V::LEN));

@@ -19,22 +19,29 @@ pub(super) fn fetch_ahead<E, V, const N: usize, const W: usize>(
     }
 }
 
-pub(super) struct Sample<'a, E> {
-    pub(super) block: &'a Block<'a>,
-    pub(super) stride: usize,
-    pub(super) left: &'a [E],
-    pub(super) right: &'a [E],
-    pub(super) values: &'a mut [E],
+/// Prefetches the value 512 entries after this one. The processor's own prefetcher falls behind
+/// among the random rows.
+#[inline(always)]
+pub(super) fn stream_ahead<X>(value: *const X) {
+    prefetch::<true>(value.wrapping_add(512).cast(), 1);
 }
 
-impl<E: Element> Panels<E> for Sample<'_, E> {
+pub(super) struct Sample<'a> {
+    pub(super) block: &'a Block<'a>,
+    pub(super) stride: usize,
+    pub(super) left: &'a [f64],
+    pub(super) right: &'a [f64],
+    pub(super) values: &'a mut [f64],
+}
+
+impl Panels for Sample<'_> {
     const MOST: usize = 8;
 
     #[inline(always)]
-    unsafe fn panel<V: Lanes<E>, const N: usize>(&mut self, offset: usize) {
+    unsafe fn panel<V: Lanes, const N: usize>(&mut self, offset: usize) {
         let (cols, values, stride) =
             (self.block.cols().as_ptr(), self.values.as_mut_ptr(), self.stride);
-        let ahead = self.block.ahead(stride * size_of::<E>(), BLOCK);
+        let ahead = self.block.ahead(stride * size_of::<f64>(), BLOCK);
         // SAFETY: see `check`.
         unsafe {
             let right = self.right.as_ptr().add(offset);
@@ -43,14 +50,14 @@ impl<E: Element> Panels<E> for Sample<'_, E> {
                 let x = V::load::<N>(self.left.as_ptr().add(row * stride + offset));
                 let mut k = entries.start;
                 while k + 4 <= entries.end {
-                    fetch_ahead::<E, V, N, 4>(ahead, k, right, stride);
+                    fetch_ahead::<f64, V, N, 4>(ahead, k, right, stride);
                     let mut sums = V::sums([
                         V::products(x, V::load(at(k))),
                         V::products(x, V::load(at(k + 1))),
                         V::products(x, V::load(at(k + 2))),
                         V::products(x, V::load(at(k + 3))),
                     ]);
-                    let slot = values.add(k).cast::<[E; 4]>();
+                    let slot = values.add(k).cast::<[f64; 4]>();
                     if offset > 0 {
                         sums.iter_mut().zip(*slot).for_each(|(sum, earlier)| *sum += earlier);
                     }
@@ -103,6 +110,8 @@ impl<E: Element> Panels<E> for Gather<'_, E> {
                 let mut k = entries.start;
                 while N < 8 && k + 4 <= entries.end {
                     fetch_ahead::<E, V, N, 4>(ahead, k, right, stride);
+                    stream_ahead(cols.add(k));
+                    stream_ahead(values.add(k));
                     for lane in 0..4 {
                         let sum = &mut parts[lane % ways];
                         *sum = V::axpy(*values.add(k + lane), V::load(at(k + lane)), *sum);
@@ -147,6 +156,8 @@ impl<E: Element> Panels<E> for Scatter<'_, E> {
                 let mut k = entries.start;
                 while k + 4 <= entries.end {
                     fetch_ahead::<E, V, N, 4>(ahead, k, right, stride);
+                    stream_ahead(cols.add(k));
+                    stream_ahead(values.add(k));
                     // With the addresses known first, no load waits to see if a store affects it.
                     let sums = [at(k), at(k + 1), at(k + 2), at(k + 3)];
                     for (lane, sum) in sums.into_iter().enumerate() {

@@ -1,17 +1,17 @@
 //! The three products with a sampling pattern, over one block of its entries.
 //!
-//! A block is short enough that the factor rows it touches stay in the first-level cache from one
-//! product to the next. Values are made of elements `E`: one each, or two if they are complex.
+//! Values are made of elements `E`: one each, or two if they are complex.
 
 use super::complex::Complex;
 use super::lanes::Lanes;
 use super::real::{Gather, Sample, Scatter};
 use super::{Element, Isa, Panels};
 use crate::linalg::pattern::Block;
+use crate::scalar::Field;
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
 /// values_k = Σ_a left[i_k, a]·conj(right[j_k, a]). `left` starts at the block's first row.
-pub(crate) fn sample<E: Element, T: Pod>(
+pub(crate) fn sample<T: Field>(
     isa: Isa,
     block: &Block<'_>,
     stride: usize,
@@ -19,10 +19,10 @@ pub(crate) fn sample<E: Element, T: Pod>(
     right: &[T],
     values: &mut [T],
 ) {
-    let stride = check::<E, T>(block, stride, [left, right, values]);
+    let stride = check::<f64, T>(block, stride, [left, right, values]);
     let (left, right, values) = (cast_slice(left), cast_slice(right), cast_slice_mut(values));
     // SAFETY: `check` has passed.
-    unsafe { run::<E, T, _>(isa, stride, Sample::<E> { block, stride, left, right, values }) }
+    unsafe { run::<f64, T, _>(isa, stride, Sample { block, stride, left, right, values }) }
 }
 
 /// left[i_k] += values_k·right[j_k].

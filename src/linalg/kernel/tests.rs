@@ -60,19 +60,19 @@ fn check_sampled_products<E: Element + Into<f64>, T: Pod, F: Field>() {
             }
         }
         for isa in Isa::available() {
-            let mut found = lengths.map(|len| values(len, &mut || 0.0));
-            found[0] = values(900, &mut || f32::NAN);
+            let mut sampled = vec![F::from_re(f64::NAN); 900];
+            let [mut gathered, mut scattered] =
+                [left.len(), right.len()].map(|len| values(len, &mut || 0.0));
             for block in &pattern.blocks(&(0..rows)).collect::<Vec<_>>() {
                 let (first, w) = (block.first_row() * stride, &w[block.entries()]);
-                let [sampled, gathered, scattered] = &mut found;
-                let sampled = &mut sampled[block.entries()];
-                sample::<E, T>(isa, block, stride, &left[first..], &right, sampled);
+                sample(isa, block, stride, &x[first..], &y, &mut sampled[block.entries()]);
                 gather::<E, T>(isa, block, stride, &mut gathered[first..], &right, w);
-                scatter::<E, T>(isa, block, stride, &left[first..], scattered, w);
+                scatter::<E, T>(isa, block, stride, &left[first..], &mut scattered, w);
             }
+            let found = [sampled, scalars(&gathered), scalars(&scattered)];
             for (k, name) in ["sample", "gather", "scatter"].into_iter().enumerate() {
                 let what = format!("{name}, {isa:?}, stride {stride}");
-                assert_close(doubles(&scalars(&found[k])), doubles(&expected[k]), &what);
+                assert_close(doubles(&found[k]), doubles(&expected[k]), &what);
             }
         }
     }
@@ -121,7 +121,7 @@ fn a_descent_matches_plain_loops() {
                 let descent = Descent {
                     pattern: &pattern,
                     rows: rows.clone(),
-                    pull: Pull { b: &b, weights, beta: 0.5, threshold },
+                    pull: Pull { b: &singles(&b), weights, beta: 0.5, threshold },
                     stride,
                     left: &singles(&left),
                     right: &singles(&right),

@@ -59,11 +59,9 @@ impl Chunk<'_> {
     /// The values `V` are made of elements `E`.
     pub(super) fn times_sparse<E: Element, V: Pod>(self, w: &[V], v: Rows<'_, V>, out: &mut [V]) {
         out.fill(V::zeroed());
-        for block in self.pattern.blocks(&self.rows) {
+        for block in self.pattern.long_blocks(&self.rows) {
             let (out, w) =
                 (&mut out[(block.first_row() - self.rows.start) * v.stride..], &w[block.entries()]);
-            prefetch_onward(w);
-            prefetch_onward(block.cols());
             gather::<E, V>(Isa::best(), &block, v.stride, out, v.values, w);
         }
     }
@@ -89,10 +87,8 @@ impl Chunk<'_> {
         sum: &mut [V],
     ) {
         sum.fill(V::zeroed());
-        for block in self.pattern.blocks(&self.rows) {
+        for block in self.pattern.long_blocks(&self.rows) {
             let (rows, w) = (&u.values[block.first_row() * u.stride..], &w[block.entries()]);
-            prefetch_onward(w);
-            prefetch_onward(block.cols());
             scatter::<E, V>(Isa::best(), &block, u.stride, rows, sum, w);
         }
     }
@@ -130,7 +126,7 @@ impl Chunk<'_> {
             let first_pass = if shared { block.without_lookahead() } else { block };
             let rows = &left[block.first_row() * stride..];
             let sampled = &mut buffer[..block.cols().len()];
-            sample::<f64, T>(isa, &first_pass, stride, rows, right, sampled);
+            sample(isa, &first_pass, stride, rows, right, sampled);
             let w = vectors.update(rule, &block, sampled);
             if let Some(v) = v {
                 let out = &mut out[(block.first_row() - self.rows.start) * v.stride..];

@@ -121,6 +121,7 @@ fn single_precision_is_close_to_double_on_any_number_of_threads() {
         };
         let (sums, sampled) = if coarse {
             let [mut w, mut memory] = [(); 2].map(|()| vec![1.0; len]);
+            let b: Vec<f32> = b.iter().map(|&b| b as f32).collect();
             let pull = Pull { b: &b, weights: None, beta: 0.0, threshold: f64::INFINITY };
             let sums =
                 entries.sweep_singles(ws, [left, right], [&mut w, &mut memory], pull, &mut swept);
