@@ -153,7 +153,7 @@ mod arm {
 }
 
 #[cfg(target_arch = "x86_64")]
-pub(crate) use x86::{Avx2 as Native, Avx512};
+pub(crate) use x86::{Avx2 as Native, Avx512, Twelve};
 
 #[cfg(target_arch = "x86_64")]
 mod x86 {
@@ -244,6 +244,47 @@ mod x86 {
         #[inline(always)]
         unsafe fn swapped(self) -> Self {
             unsafe { Self(_mm512_permute_pd::<0b0101_0101>(self.0)) }
+        }
+    }
+
+    /// A row of twelve in two instructions, where AVX2 takes three.
+    #[derive(Clone, Copy)]
+    #[repr(C, packed)]
+    pub(crate) struct Twelve(Avx512, Avx2);
+
+    impl Twelve {
+        #[inline(always)]
+        unsafe fn folded(self) -> Avx2 {
+            unsafe { Avx2(_mm256_add_pd(self.0.folded().0, self.1.0)) }
+        }
+    }
+
+    impl Lanes for Twelve {
+        const LEN: usize = 12;
+
+        #[inline(always)]
+        unsafe fn splat(value: f64) -> Self {
+            unsafe { Self(Avx512::splat(value), Avx2::splat(value)) }
+        }
+
+        #[inline(always)]
+        unsafe fn mul_add(self, factor: Self, addend: Self) -> Self {
+            unsafe { Self(self.0.mul_add(factor.0, addend.0), self.1.mul_add(factor.1, addend.1)) }
+        }
+
+        #[inline(always)]
+        unsafe fn sums([a, b, c, d]: [Self; 4]) -> [f64; 4] {
+            unsafe { Avx2::sums([a.folded(), b.folded(), c.folded(), d.folded()]) }
+        }
+
+        #[inline(always)]
+        unsafe fn sum(self) -> f64 {
+            unsafe { self.folded().sum() }
+        }
+
+        #[inline(always)]
+        unsafe fn swapped(self) -> Self {
+            unsafe { Self(self.0.swapped(), self.1.swapped()) }
         }
     }
 }

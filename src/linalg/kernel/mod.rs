@@ -24,6 +24,9 @@ pub(crate) trait Element: Pod + From<f32> + AddAssign + Send + Sync {
     /// AVX-512's.
     #[cfg(target_arch = "x86_64")]
     type Widest: Lanes<Self>;
+    /// For rows of just its length, under AVX-512.
+    #[cfg(target_arch = "x86_64")]
+    type Short: Lanes<Self>;
 }
 
 impl Element for f64 {
@@ -31,6 +34,8 @@ impl Element for f64 {
     type Native = lanes::Native;
     #[cfg(target_arch = "x86_64")]
     type Widest = lanes::Avx512;
+    #[cfg(target_arch = "x86_64")]
+    type Short = lanes::Twelve;
 }
 
 impl Element for f32 {
@@ -38,6 +43,8 @@ impl Element for f32 {
     type Native = singles::Native;
     #[cfg(target_arch = "x86_64")]
     type Widest = singles::Avx512;
+    #[cfg(target_arch = "x86_64")]
+    type Short = singles::Native;
 }
 
 /// An instruction set that this processor has; only [`Isa::available`] makes one.
@@ -114,6 +121,8 @@ impl Isa {
                     || {
                         if width.is_multiple_of(E::Widest::LEN) {
                             panels::<E, E::Widest, K>(0, width, kernel);
+                        } else if width == E::Short::LEN {
+                            kernel.panel::<E::Short, 1>(0);
                         } else {
                             panels::<E, E::Native, K>(0, width, kernel);
                         }

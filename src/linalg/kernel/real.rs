@@ -65,6 +65,7 @@ impl Panels for Sample<'_> {
                     k += 4;
                 }
                 for k in k..entries.end {
+                    fetch_ahead::<f64, V, N, 1>(ahead, k, right, stride);
                     let mut sum = V::products(x, V::load(at(k))).sum();
                     if offset > 0 {
                         sum += *values.add(k);
