@@ -77,8 +77,9 @@ pub(crate) struct Projector<T> {
     repeats: usize,
     repeats_each: usize,
     spare: Tall<T>,
-    /// After a step in single precision: Y's left factor, adjoint, times that of `next`.
-    overlap: Option<Dense<T>>,
+    /// After a step in single precision: Y's left factor, adjoint, times that of `next`, as the
+    /// product of two matrices.
+    overlap: Option<[Dense<T>; 2]>,
     /// For a Hermitian X: a basis, and its image.
     basis: Option<[Tall<T>; 2]>,
     whole: Option<Dense<T>>,
@@ -184,8 +185,9 @@ impl<T: Field> Projector<T> {
     pub(crate) fn advance(&mut self, model: &Model<'_, T>, y: &mut Iterate<T>) -> Result<f64> {
         std::mem::swap(y, &mut self.next);
         // Subtracting squared norms spares two passes over the factors.
-        if let Some(overlap) = self.overlap.take() {
-            let inner = dot(&overlap.values, &self.next.x.right.gram(model.cx, &y.x.right)?.values);
+        if let Some([with_q, to_left]) = self.overlap.take() {
+            let of_right = self.next.x.right.gram(model.cx, &y.x.right)?;
+            let inner = dot(&with_q.times(&to_left)?.values, &of_right.values);
             let moved2 = y.norm2() + self.next.norm2() - 2.0 * inner;
             if moved2 > RESOLVED * y.norm2() {
                 return Ok(moved2);
@@ -279,9 +281,9 @@ impl<T: Field> Projector<T> {
         self.next.s = self.constraint.kept_values(&values, q.width(), shrink);
         zq.transform(cx, &of_zq.pending.times(&v)?)?;
         let to_left = pending.times(&u)?.scaled_columns(&self.next.s)?;
-        self.overlap =
-            matches!(w, Measured::Single(_)).then(|| overlap.times(&to_left)).transpose()?;
-        q.transform(cx, &to_left)
+        q.transform(cx, &to_left)?;
+        self.overlap = matches!(w, Measured::Single(_)).then_some([overlap, to_left]);
+        Ok(())
     }
 
     /// The leading eigenvalues of the Hermitian part of Z within span(V, Z·V). Plain subspace
