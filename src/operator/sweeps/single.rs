@@ -140,22 +140,36 @@ fn widen<T: Field>(cx: &Context<'_>, singles: &[f32], out: &mut Tall<T>) {
     });
 }
 
-/// Each has its stride, a multiple of 4. Rows are cut short, or padded with zeros.
+/// Each has its stride, a multiple of 4. Rows are cut short, or padded with up to 8 zeros.
 fn convert_rows<X: Copy + Default, Y>(
     (from, from_stride): (&[X], usize),
     (to, to_stride): (&mut [Y], usize),
     cast: impl Fn(X) -> Y,
 ) {
+    assert!(to_stride <= from_stride + 8 && to_stride >= 8);
+    let rows = from.chunks_exact(from_stride).zip(to.chunks_exact_mut(to_stride));
     vectorized(
         #[inline(always)]
-        || {
-            for (from, to) in from.chunks_exact(from_stride).zip(to.chunks_exact_mut(to_stride)) {
-                let from = from.as_chunks::<4>().0;
-                for (quad, to) in to.as_chunks_mut::<4>().0.iter_mut().enumerate() {
-                    let [a, b, c, d] = from.get(quad).copied().unwrap_or_default();
-                    *to = [cast(a), cast(b), cast(c), cast(d)];
-                }
-            }
+        // A short row of constant length takes no loop of its own.
+        || match from_stride.min(to_stride) {
+            8 => convert_first(8, rows, cast),
+            12 => convert_first(12, rows, cast),
+            len => convert_first(len, rows, cast),
         },
     );
+}
+
+#[inline(always)]
+fn convert_first<'a, X: Copy + Default + 'a, Y: 'a>(
+    len: usize,
+    rows: impl Iterator<Item = (&'a [X], &'a mut [Y])>,
+    cast: impl Fn(X) -> Y,
+) {
+    for (from, to) in rows {
+        if let Some(padding) = to.last_chunk_mut::<8>() {
+            *padding = [X::default(); 8].map(&cast);
+        }
+        let quads = to[..len].as_chunks_mut::<4>().0.iter_mut().zip(from[..len].as_chunks().0);
+        quads.for_each(|(to, &[a, b, c, d])| *to = [cast(a), cast(b), cast(c), cast(d)]);
+    }
 }
