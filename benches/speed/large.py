@@ -8,9 +8,11 @@ from pathlib import Path
 from .timing import duration, fastest, header, row
 
 # The arguments of large.c for the largest whole solves.
-WHOLE = {
+NETFLIX = {
     "Netflix-shaped, noise at 20 dB": "480189 17770 100000000 10 skewed 0.1",
     "Netflix-shaped, no noise": "480189 17770 100000000 10 skewed 0",
+}
+THIN = {
     "200,000², rank 4, 10⁷ entries": "200000 200000 10000000 4 uniform 0",
     "100,000², rank 2, 10⁶ entries": "100000 100000 1000000 2 uniform 0",
 }
@@ -90,7 +92,7 @@ def scaling(build: Path) -> None:
 
 def netflix(build: Path) -> None:
     header("Problem", "Time", "Iterations", "Converged", "Bytes per entry", "Error")
-    for name, problem in WHOLE.items():
+    for name, problem in (NETFLIX | THIN).items():
         run = solve(build, *problem.split(), "threads=2")
         row(
             name,

@@ -16,6 +16,8 @@ EXACT = 120.0
 MOST_ITERATIONS = 48
 # Seconds of cmfrec over which the two are timed in turns.
 TIMING = 20
+# The factor by which the host's load can change a time.
+NOISE = 1.5
 # The smaller the ridge, the better the answer, and the more iterations cmfrec needs.
 BUDGETS = [100, 800]
 RIDGES = {"S4": [0.15, 0.3, 0.4, 0.5, 0.7, 1.0], "S5": [0.6, 1.3, 1.8, 2.4, 3.2]}
@@ -50,11 +52,21 @@ def quickest(problem: Synthetic, settings: list[Als], goal: float) -> Als:
     """The fastest setting that reaches the goal, chosen with knowledge of the truth."""
     times: dict[Als, float] = {}
     for als in settings:
-        # With room for the machine's noise.
-        limit = 1.5 * min(times.values(), default=math.inf)
+        limit = NOISE * min(times.values(), default=math.inf)
         if found := fewest_iterations(problem, als, goal, limit):
             times[found] = min(found.seconds(problem.entries) for _ in range(2))
-    return min(times, key=times.__getitem__)
+    # The close ones are timed again in turns, or the host's load would choose.
+    best = min(times.values())
+    close = [als for als, taken in times.items() if taken <= NOISE * best]
+    if len(close) == 1:
+        return close[0]
+    timers = [partial(als.seconds, problem.entries) for als in close]
+    again = fastest(*timers, rounds=rounds_of(best * len(close)))
+    return close[again.index(min(again))]
+
+
+def rounds_of(seconds: float) -> int:
+    return max(5, min(100, int(TIMING / seconds)))
 
 
 def contests(
@@ -90,7 +102,7 @@ def compare(name: str) -> None:
         own, peer = fastest(
             partial(entries.core_seconds, **options),
             partial(als.seconds, entries),
-            rounds=max(5, min(100, int(TIMING / als.seconds(entries)))),
+            rounds=rounds_of(als.seconds(entries)),
         )
         row(
             name,

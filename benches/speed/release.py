@@ -4,17 +4,15 @@ import os
 import subprocess
 from pathlib import Path
 
-from .large import WHOLE
+from .large import NETFLIX, THIN
 from .timing import duration, header, row
 
 PAPER = "uniform 0 method=admm tol=0"
 # A program, and its arguments.
 PROBLEMS = {
     "Phantom, 128 by 128 by 50, rank 5": "phantom",
-    **{
-        name: f"large {problem}" + (" threads=2" if "Netflix" in name else "")
-        for name, problem in WHOLE.items()
-    },
+    **{name: f"large {problem} threads=2" for name, problem in NETFLIX.items()},
+    **{name: f"large {problem}" for name, problem in THIN.items()},
     "20², rank 2": "large 20 20 240 2 uniform 0",
     "100², rank 3": "large 100 100 3000 3 uniform 0.1",
     "As S1": "large 500 500 45250 10 uniform 0.1",
@@ -31,7 +29,7 @@ PROBLEMS = {
     "`admm`, 200,000²": f"large 200000 200000 10000000 4 {PAPER} max_iter=30",
 }
 # Each is run again until the rounds have taken this many seconds, or there are this many.
-SECONDS, ROUNDS = 5, 25
+SECONDS, ROUNDS = 12, 25
 
 
 def solve(build: Path, command: str, library: Path | None) -> tuple[float, float]:

@@ -125,7 +125,7 @@ fn check_spectra<T: Field>(shapes: &[(usize, usize)]) {
 
 #[test]
 fn small_clustered_spectra_are_found() {
-    let sides = [0, 1, 2, 3, 4, 5, 8, 13, 30];
+    let sides = [0, 1, 2, 3, 4, 5, 8, 12, 13, 30];
     let shapes: Vec<_> = sides.iter().flat_map(|&rows| sides.map(|cols| (rows, cols))).collect();
     check_spectra::<f64>(&shapes);
     check_spectra::<Complex64>(&shapes);

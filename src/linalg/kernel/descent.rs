@@ -216,7 +216,7 @@ fn lanes<X: Copy, const W: usize>(values: [X; W], cast: impl Fn(X) -> f32) -> f3
     f32x4::new([at(0), at(1), at(2), at(3)])
 }
 
-/// `W` rows of the right factor, whose first `N` vectors are loaded once for both products.
+/// `W` rows of the right factor, and the first `N` vectors of each.
 struct Others<V, const N: usize, const W: usize> {
     rows: [*const f32; W],
     heads: [[V; N]; W],
@@ -262,14 +262,14 @@ impl<V: Lanes<f32>, const N: usize> Row<V, N> {
     unsafe fn products<const W: usize>(&self, others: &Others<V, N, W>) -> [V; W] {
         unsafe {
             let mut products = [self.x[0]; W];
-            for lane in 0..W {
-                products[lane] = V::products(self.x, others.heads[lane]);
+            for (product, &head) in products.iter_mut().zip(&others.heads) {
+                *product = V::products(self.x, head);
             }
             for at in N..self.stride / V::LEN {
                 let [x] = V::load(self.left.add(at * V::LEN));
-                for lane in 0..W {
-                    let [y] = V::load(others.rows[lane].add(at * V::LEN));
-                    products[lane] = x.mul_add(y, products[lane]);
+                for (product, other) in products.iter_mut().zip(others.rows) {
+                    let [y] = V::load(other.add(at * V::LEN));
+                    *product = x.mul_add(y, *product);
                 }
             }
             products
@@ -283,6 +283,8 @@ impl<V: Lanes<f32>, const N: usize> Row<V, N> {
             // Broadcasting from memory leaves the shuffle units to the sums.
             compiler_fence(Ordering::SeqCst);
             for (lane, &head) in others.heads.iter().enumerate() {
+                // Only AVX-512 has the registers to keep longer rows.
+                let head = if N == 1 || V::LEN == 16 { head } else { V::load(others.rows[lane]) };
                 let sum = &mut self.sums[if N <= 2 { lane % 2 } else { 0 }];
                 *sum = V::axpy(*s.add(lane), head, *sum);
             }

@@ -59,11 +59,14 @@ fn check_sampled_products<E: Element + Into<f64>, T: Pod, F: Field>() {
                 expected[2][j + a] += weights[k].conjugated() * x[i + a];
             }
         }
-        for isa in Isa::available() {
+        let cuts: [Vec<_>; 2] =
+            [pattern.blocks(&(0..rows)).collect(), pattern.long_blocks(&(0..rows)).collect()];
+        for (isa, blocks) in Isa::available().flat_map(|isa| cuts.iter().map(move |cut| (isa, cut)))
+        {
             let mut sampled = vec![F::from_re(f64::NAN); 900];
             let [mut gathered, mut scattered] =
                 [left.len(), right.len()].map(|len| values(len, &mut || 0.0));
-            for block in &pattern.blocks(&(0..rows)).collect::<Vec<_>>() {
+            for block in blocks {
                 let (first, w) = (block.first_row() * stride, &w[block.entries()]);
                 sample(isa, block, stride, &x[first..], &y, &mut sampled[block.entries()]);
                 gather::<E, T>(isa, block, stride, &mut gathered[first..], &right, w);
@@ -92,8 +95,8 @@ fn a_descent_matches_plain_loops() {
     let ((pattern, _), mut draw) = (uneven_pattern(&cx), cx.stream().at(0));
     let mut whole = |len: usize| (0..len).map(|_| draw.random_range(-1..=1i8).into()).collect();
     let singles = |values: &[f64]| values.iter().map(|&x| x as f32).collect::<Vec<_>>();
-    let (rows, entries) = (3..40, pattern.entries(&(3..40)));
-    for stride in STRIDES.map(|doubles| 2 * doubles) {
+    for (stride, first) in STRIDES.map(|doubles| [(2 * doubles, 0), (2 * doubles, 3)]).concat() {
+        let (rows, entries) = (first..40, pattern.entries(&(first..40)));
         let [left, right, b, weights, s, image]: [Vec<f64>; 6] =
             [40 * stride, 23 * stride, 900, 900, 900, 900].map(&mut whole);
         let pulls = [None, Some(&weights[..])].map(|w| [(w, f64::INFINITY), (w, 2.0)]);
@@ -107,7 +110,8 @@ fn a_descent_matches_plain_loops() {
                 let (weight, clipped) =
                     (weights.map_or(1.0, |w| w[k]), (value - b[k]).clamp(-threshold, threshold));
                 let sum = 0.5 * s[k] + weight * clipped;
-                (0..stride).for_each(|a| out[(i - 3) * stride + a] += sum * right[j * stride + a]);
+                (0..stride)
+                    .for_each(|a| out[(i - first) * stride + a] += sum * right[j * stride + a]);
                 sums[0] += weight * clipped.powi(2);
                 sums[1] += weight * (value - image[k]).powi(2);
                 new_s.push(sum);
