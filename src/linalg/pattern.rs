@@ -45,9 +45,7 @@ impl Pattern {
         };
         assert!(team.map_runs(col, last).into_iter().all(|last| last < col_count as f64));
         if !row.is_sorted() {
-            let cols = memory::with_capacity(col.len())?;
-            let (order, starts) = Order::by_row(team, rows, row)?;
-            let cols = order.arrange(team, cols, |k| col[k]);
+            let (order, [starts, cols]) = Order::by_row(team, rows, row, col)?;
             return Ok(Self { starts, cols, col_count, order: Some(order) });
         }
         assert!(row.last().is_none_or(|&last| (last as usize) < rows));
@@ -83,7 +81,7 @@ impl Pattern {
         let Some(order) = &self.order else {
             return team.collect(self.cols.len(), value);
         };
-        Ok(order.arrange(team, memory::with_capacity(self.cols.len())?, value))
+        order.arrange(team, value)
     }
 
     /// The entries of these rows.

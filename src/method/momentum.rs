@@ -73,8 +73,10 @@ impl<'a, T: Field> Momentum<'a, T> {
     /// That of the last sweep's residual.
     pub(super) fn kurtosis(&self, model: &Model<'_, T>) -> Result<f64> {
         match &self.vectors {
-            Vectors::Double { image, .. } => kurtosis(model, image, |z| z),
-            Vectors::Single { image, .. } => kurtosis(model, image, |z| T::from_re(z.into())),
+            Vectors::Double { image, .. } => kurtosis(model, [image, self.b], |z| z),
+            Vectors::Single { image, b, .. } => {
+                kurtosis(model, [image, b], |z| T::from_re(z.into()))
+            }
         }
     }
 

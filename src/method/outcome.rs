@@ -51,7 +51,7 @@ impl<T: Field> Outcome<T> {
         if self.kurtosis.get().is_none() {
             let mut image = model.vector()?;
             model.predict(&self.fit, &mut image)?;
-            self.kurtosis.set(Some(noise::kurtosis(model, &image, |z| z)?));
+            self.kurtosis.set(Some(noise::kurtosis(model, [&image, &model.data.b], |z| z)?));
         }
         Ok(self.kurtosis.get().unwrap_or_default())
     }

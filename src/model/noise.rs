@@ -75,16 +75,16 @@ impl Noise {
 
 /// The kurtosis of A(X) − b, which is 3 for normal noise. Weights may or may not be the noise's
 /// precisions, so it is taken with and without them, and the lower one counts.
-/// `image` is A(X), in a precision that `widen` undoes.
+/// `image` is A(X); it and b are in a precision that `widen` undoes.
 pub(crate) fn kurtosis<T: Field, V: Copy>(
     model: &Model<'_, T>,
-    image: &[V],
+    [image, b]: [&[V]; 2],
     widen: impl Fn(V) -> T,
 ) -> Result<f64> {
     /// Both sums are taken over this many values while they are in cache.
     const RUN: usize = 2048;
     let of = |[squares, fourths]: [f64; 2]| model.used * (fourths / squares) / squares;
-    let (b, square) = (&model.data.b[..], |z: V, b: T| (widen(z) - b).abs2());
+    let square = |z: V, b: V| (widen(z) - widen(b)).abs2();
     if !model.cx.any(model.data.weights().is_some())? {
         let sums = image.chunks(RUN).zip(b.chunks(RUN)).map(|(z, b)| {
             [sum_of_pairs(z, b, square), sum_of_pairs(z, b, |z, b| square(z, b).powi(2))]

@@ -119,5 +119,5 @@ fn noise_is_the_residual_over_the_spare_measurements() {
     assert!(Noise::estimate(&model, 7.0, &[3.0, 2.0], &[9.0, 9.0]).dof < noise.dof);
     let errors: Vec<f64> = normal(&cx, op.count());
     let image: Vec<f64> = errors.iter().zip(&*model.data.b).map(|(error, b)| b + error).collect();
-    assert!((kurtosis(&model, &image, |z| z).unwrap() - 3.0).abs() < 0.4);
+    assert!((kurtosis(&model, [&image, &model.data.b], |z| z).unwrap() - 3.0).abs() < 0.4);
 }

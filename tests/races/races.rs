@@ -59,8 +59,10 @@ fn sort_and_collect(team: &Team) {
     let (rows, len) = (97, 100_000);
     let row_of = |k: usize| (k * k % rows) as u32;
     let mut row = team.collect(len, row_of).unwrap();
-    let (order, _) = sort::Order::by_row(team, rows, &mut row).unwrap();
-    let sorted = order.arrange(team, Vec::with_capacity(len), |k| (row_of(k), k));
+    let col = team.collect(len, |k| k as u32).unwrap();
+    let (order, [_, cols]) = sort::Order::by_row(team, rows, &mut row, &col).unwrap();
+    let sorted = order.arrange(team, |k| (row_of(k), k)).unwrap();
+    assert!(sorted.iter().map(|&(_, k)| k as u32).eq(cols));
     assert!(sorted.is_sorted_by(|a, b| a < b));
 }
 
