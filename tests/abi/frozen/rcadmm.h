@@ -121,6 +121,30 @@ typedef void (*rcadmm_log_fn)(const char *line, void *user);
 typedef int32_t (*rcadmm_allreduce_fn)(double *values, int64_t count, void *user);
 
 /**
+ * For the `count` measurements from number `first` on, counted from 0, writes f(z) to `value` and
+ * f'(z) to `slope`. Outside f's domain it may write NaN. Nonzero fails the solve.
+ */
+typedef int32_t (*rcadmm_link_fn)(int64_t first,
+                                  int64_t count,
+                                  const double *z,
+                                  double *value,
+                                  double *slope,
+                                  void *user);
+
+/**
+ * Like rcadmm_link_fn, for a loss l(z, b): writes its value, and its first and second derivatives
+ * in z. In place of the second, any positive curvature will do.
+ */
+typedef int32_t (*rcadmm_loss_fn)(int64_t first,
+                                  int64_t count,
+                                  const double *z,
+                                  const double *b,
+                                  double *value,
+                                  double *slope,
+                                  double *curvature,
+                                  void *user);
+
+/**
  * Success.
  */
 #define RCADMM_OK 0
@@ -171,7 +195,7 @@ typedef int32_t (*rcadmm_allreduce_fn)(double *values, int64_t count, void *user
 #define RCADMM_ERROR_IO 9
 
 /**
- * A file is not valid Matrix Market.
+ * A file is not valid Matrix Market, or a saved solution is damaged or too new.
  */
 #define RCADMM_ERROR_FORMAT 10
 
@@ -308,12 +332,49 @@ rcadmm_status rcadmm_operator_fourier(int64_t height,
                                       rcadmm_operator **out);
 
 /**
+ * Like rcadmm_operator_fourier, where each coil sees the images times its own sensitivity.
+ * `sensitivities` is complex, and height x width x coils. The measurements are the first coil's, in
+ * the mask's order, then the second's, and so on.
+ */
+rcadmm_status rcadmm_operator_fourier_coils(int64_t height,
+                                            int64_t width,
+                                            int64_t frames,
+                                            const uint8_t *mask,
+                                            int64_t coils,
+                                            const double *sensitivities,
+                                            rcadmm_operator **out);
+
+/**
  * Quantum tomography: b_k = trace(P_k * X), where X is complex and 2^q x 2^q. Each of the `count`
  * strings has q letters from I, X, Y and Z; "XZI" is kron(X, kron(Z, I)). q is at most 30.
  */
 rcadmm_status rcadmm_operator_pauli(int64_t count,
                                     const char *const *strings,
                                     rcadmm_operator **out);
+
+/**
+ * Quantum tomography from counts. Each of the `count` settings has q letters from X, Y and Z: the
+ * basis in which each qubit was read. It has 2^q outcomes, where the first letter is the highest
+ * bit and a bit of 0 means +1, as in Qiskit's labels and bit strings.
+ *
+ * A(X) is the 2^q x count probabilities. A solve takes the counts in that order, and finds the
+ * most likely density matrix: it implies "psd", a "trace" of 1, and the "loss" "poisson".
+ */
+rcadmm_status rcadmm_operator_pauli_settings(int64_t count,
+                                             const char *const *settings,
+                                             rcadmm_operator **out);
+
+/**
+ * Localisation: b_k is the squared distance between the points first[k] and second[k]. X is the
+ * points' centred Gram matrix, and the rank their dimension. Implies "psd".
+ * rcadmm_solution_coordinates then gives the points.
+ */
+rcadmm_status rcadmm_operator_distances(int64_t points,
+                                        int64_t count,
+                                        const int64_t *first,
+                                        const int64_t *second,
+                                        int64_t index_base,
+                                        rcadmm_operator **out);
 
 /**
  * Gets "rows", "cols", "count" or "complex" (1 if X is complex whatever the measurements are).
@@ -395,7 +456,7 @@ rcadmm_status rcadmm_solver_set_int(rcadmm_solver *solver, const char *key, int6
 rcadmm_status rcadmm_solver_set_real(rcadmm_solver *solver, const char *key, double value);
 
 /**
- * Sets a text option.
+ * Sets a text option. Empty text unsets one that is unset by default.
  */
 rcadmm_status rcadmm_solver_set_text(rcadmm_solver *solver, const char *key, const char *value);
 
@@ -415,7 +476,7 @@ rcadmm_status rcadmm_solver_get_int(const rcadmm_solver *solver, const char *key
 rcadmm_status rcadmm_solver_get_real(const rcadmm_solver *solver, const char *key, double *value);
 
 /**
- * Gets a text option. The text is static.
+ * Gets a text option, or empty text while it is unset. The text is static.
  */
 rcadmm_status rcadmm_solver_get_text(const rcadmm_solver *solver,
                                      const char *key,
@@ -470,6 +531,18 @@ rcadmm_status rcadmm_solver_set_group(rcadmm_solver *solver,
 void rcadmm_solver_free(rcadmm_solver *solver);
 
 /**
+ * Makes the model b_k = f(A(X)_k), fitted by least squares, for real data. Each solve first checks
+ * the slope against a difference quotient. The solution describes X, without f. NULL clears it.
+ */
+rcadmm_status rcadmm_solver_set_link(rcadmm_solver *solver, rcadmm_link_fn link, void *user);
+
+/**
+ * Makes the objective the sum of w_k * l(A(X)_k, b_k), for real data. Each solve first checks the
+ * slope against a difference quotient. NULL clears it.
+ */
+rcadmm_status rcadmm_solver_set_loss(rcadmm_solver *solver, rcadmm_loss_fn loss, void *user);
+
+/**
  * Minimises |A(X) - b|^2 over X of low rank, for real measurements `b`. X is complex if the
  * operator is.
  *
@@ -493,7 +566,8 @@ rcadmm_status rcadmm_solve_complex(const rcadmm_solver *solver,
 
 /**
  * The short way: `x` is rows x cols with NaN where it is missing, and those cells are filled in.
- * The others stay as they are, and on failure all do. `out` may be NULL.
+ * The others stay as they are, and on failure all do. So with "psd" it is rcadmm_solution_dense
+ * that gives a PSD matrix. `out` may be NULL.
  */
 rcadmm_status rcadmm_complete(const rcadmm_solver *solver,
                               int64_t rows,
@@ -637,7 +711,7 @@ rcadmm_status rcadmm_solution_offsets_complex(const rcadmm_solution *solution,
                                               int64_t col_offsets_len);
 
 /**
- * Copies the whole of X, rows x cols.
+ * Copies the whole of X, rows x cols, within any "lower" and "upper".
  */
 rcadmm_status rcadmm_solution_dense(const rcadmm_solution *solution, double *x, int64_t x_len);
 
@@ -649,7 +723,7 @@ rcadmm_status rcadmm_solution_dense_complex(const rcadmm_solution *solution,
                                             int64_t x_len);
 
 /**
- * value[k] = X[row[k], col[k]], for `count` positions.
+ * value[k] = X[row[k], col[k]], for `count` positions, within any "lower" and "upper".
  */
 rcadmm_status rcadmm_solution_predict(const rcadmm_solution *solution,
                                       int64_t count,
@@ -672,6 +746,84 @@ rcadmm_status rcadmm_solution_predict_complex(const rcadmm_solution *solution,
  * Frees a solution. NULL does nothing.
  */
 void rcadmm_solution_free(rcadmm_solution *solution);
+
+/**
+ * value[k] = the standard deviation, about X[row[k], col[k]], of a new observation there: the
+ * fit's uncertainty and the noise together. Only a solve on sampled entries has them.
+ */
+rcadmm_status rcadmm_solution_standard_errors(const rcadmm_solution *solution,
+                                              int64_t count,
+                                              const int64_t *row,
+                                              const int64_t *col,
+                                              int64_t index_base,
+                                              double *value);
+
+/**
+ * The measurements that were set aside as outliers, in order; the result "outliers" counts them.
+ * index[k] is the number of one, from `index_base`, and excess[k] is its b less its A(X). After
+ * rcadmm_complete, the number is that of the cell, counted by columns. `len` is the length of each
+ * array, and either may be NULL.
+ */
+rcadmm_status rcadmm_solution_outliers(const rcadmm_solution *solution,
+                                       int64_t index_base,
+                                       int64_t *index,
+                                       double *excess,
+                                       int64_t len);
+
+/**
+ * Like rcadmm_solution_outliers, with a complex `excess`.
+ */
+rcadmm_status rcadmm_solution_outliers_complex(const rcadmm_solution *solution,
+                                               int64_t index_base,
+                                               int64_t *index,
+                                               double *excess,
+                                               int64_t len);
+
+/**
+ * Copies the whole solution into `bytes`, and their number into `*count`. `bytes` may be NULL with
+ * a length of 0, to ask for the number alone. `count` may be NULL. "seconds" is stored as 0, so
+ * equal solves give equal bytes. They can be read on any system, and by any later release.
+ */
+rcadmm_status rcadmm_solution_to_bytes(const rcadmm_solution *solution,
+                                       uint8_t *bytes,
+                                       int64_t bytes_len,
+                                       int64_t *count);
+
+/**
+ * The inverse of rcadmm_solution_to_bytes, where `bytes_len` is the count that it gave. Bytes that
+ * are damaged, or in a newer format, give RCADMM_ERROR_FORMAT.
+ */
+rcadmm_status rcadmm_solution_from_bytes(const uint8_t *bytes,
+                                         int64_t bytes_len,
+                                         rcadmm_solution **out);
+
+/**
+ * Writes the bytes of rcadmm_solution_to_bytes to a file. A failure leaves an earlier file whole.
+ */
+rcadmm_status rcadmm_solution_save(const rcadmm_solution *solution, const char *path);
+
+/**
+ * Reads a file that rcadmm_solution_save wrote. Free the result with rcadmm_solution_free.
+ */
+rcadmm_status rcadmm_solution_load(const char *path, rcadmm_solution **out);
+
+/**
+ * The points whose Gram matrix X is, as a rows x dimension matrix. `dimension` is the rank, as a
+ * rule: a lower one projects the points, and a higher one adds zeros.
+ *
+ * With no anchors (`anchor` and `position` may then be NULL) they are centred, and along their
+ * principal axes. Otherwise they are turned, mirrored and moved so that point anchor[k] comes as near
+ * as it can to row k of `position`, which is anchors x dimension. That takes dimension + 1 anchors
+ * which do not lie in one line or plane.
+ */
+rcadmm_status rcadmm_solution_coordinates(const rcadmm_solution *solution,
+                                          int64_t dimension,
+                                          int64_t anchors,
+                                          const int64_t *anchor,
+                                          int64_t index_base,
+                                          const double *position,
+                                          double *x,
+                                          int64_t x_len);
 
 /**
  * Predicts `rows` new rows from `count` of their entries, without a refit. `row` counts among the
