@@ -7,9 +7,10 @@
 use super::linear::{Linear, Shape, Workspace, room};
 use crate::error::{Error, Result, ensure};
 use crate::linalg::kernel::vectorized;
+use crate::linalg::packed::across_lanes;
 use crate::linalg::tall::Tall;
 use crate::memory;
-use crate::scalar::doubles_mut;
+use crate::scalar::{Field, doubles_mut};
 use num_complex::Complex64;
 
 const MOST_QUBITS: usize = 30;
@@ -126,7 +127,14 @@ impl Pauli {
                 line[word.signs as usize] += word.phase() * w[word.source as usize]
             });
             walsh_hadamard(line);
-            line.iter().enumerate().for_each(|(j, &value)| visit(j ^ flips, j, value));
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (j, &value) in line.iter().enumerate() {
+                        visit(j ^ flips, j, value);
+                    }
+                },
+            );
         }
         Ok(())
     }
@@ -140,38 +148,57 @@ pub(super) fn walsh_hadamard(line: &mut [Complex64]) {
             let mut half = 2;
             if values.len() >= 8 {
                 // The first two stages together: their runs are too short for a vector loop.
-                for [a, b, c, d] in bytemuck::cast_slice_mut::<f64, [Complex64; 4]>(values) {
-                    let (sum, difference) = ((*a + *b, *c + *d), (*a - *b, *c - *d));
-                    (*a, *b, *c, *d) = (
-                        sum.0 + sum.1,
-                        difference.0 + difference.1,
-                        sum.0 - sum.1,
-                        difference.0 - difference.1,
-                    );
+                for quad in bytemuck::cast_slice_mut::<f64, [Complex64; 4]>(values) {
+                    *quad = butterfly(*quad);
                 }
                 half = 8;
             }
-            while half < values.len() {
-                for pair in values.chunks_exact_mut(2 * half) {
-                    let (low, high) = pair.split_at_mut(half);
-                    low.iter_mut().zip(high).for_each(|(a, b)| (*a, *b) = (*a + *b, *a - *b));
+            // Two stages at a time halve the loads and stores.
+            while 4 * half <= values.len() {
+                for quad in values.chunks_exact_mut(4 * half) {
+                    let (low, high) = quad.split_at_mut(2 * half);
+                    let ((a, b), (c, d)) = (low.split_at_mut(half), high.split_at_mut(half));
+                    for (((a, b), c), d) in a.iter_mut().zip(b).zip(c).zip(d) {
+                        [*a, *b, *c, *d] = butterfly([*a, *b, *c, *d]);
+                    }
                 }
-                half *= 2;
+                half *= 4;
+            }
+            if half < values.len() {
+                let (low, high) = values.split_at_mut(half);
+                low.iter_mut().zip(high).for_each(|(a, b)| (*a, *b) = (*a + *b, *a - *b));
             }
         },
     );
 }
 
-/// Row `to` of `out` += factor·row `from` of `tall`.
 #[inline(always)]
-fn add_row(
-    out: &mut Tall<Complex64>,
-    to: usize,
-    factor: Complex64,
-    tall: &Tall<Complex64>,
-    from: usize,
-) {
-    out.row_mut(to).iter_mut().zip(tall.row(from)).for_each(|(sum, x)| *sum += factor * x);
+fn butterfly<T: Field>([a, b, c, d]: [T; 4]) -> [T; 4] {
+    let (sum, difference) = ((a + b, c + d), (a - b, c - d));
+    [sum.0 + sum.1, difference.0 + difference.1, sum.0 - sum.1, difference.0 - difference.1]
+}
+
+/// Clears `out`, and returns what adds factor·row `from` of `tall` to its row `to`.
+#[inline(always)]
+fn row_adder<'a>(
+    out: &'a mut Tall<Complex64>,
+    tall: &'a Tall<Complex64>,
+) -> impl FnMut(usize, Complex64, usize) + 'a {
+    let (len, rows) = pairs(tall);
+    let sums = out.values_mut().as_chunks_mut::<2>().0;
+    sums.fill([Complex64::ZERO; 2]);
+    #[inline(always)]
+    move |to, factor, from| {
+        for (sum, x) in sums[to * len..][..len].iter_mut().zip(&rows[from * len..][..len]) {
+            *sum = [sum[0] + factor * x[0], sum[1] + factor * x[1]];
+            across_lanes::<2>();
+        }
+    }
+}
+
+/// The pairs in a padded row, each of which is one vector, and those of all rows.
+fn pairs(tall: &Tall<Complex64>) -> (usize, &[[Complex64; 2]]) {
+    (tall.stride() / 2, tall.values().as_chunks().0)
 }
 
 impl Linear<Complex64> for Pauli {
@@ -186,11 +213,13 @@ impl Linear<Complex64> for Pauli {
         right: &Tall<Complex64>,
         out: &mut [Complex64],
     ) -> Result<()> {
-        self.measure(
-            ws,
-            |i, j| left.row(i).iter().zip(right.row(j)).map(|(l, r)| l * r.conj()).sum(),
-            out,
-        )
+        let (width, stride, left, right) =
+            (left.width(), left.stride(), left.values(), right.values());
+        let entry = |i: usize, j: usize| {
+            let row = left[i * stride..][..width].iter();
+            row.zip(&right[j * stride..][..width]).map(|(l, r)| l * r.conj()).sum()
+        };
+        self.measure(ws, entry, out)
     }
 
     fn times(
@@ -200,8 +229,13 @@ impl Linear<Complex64> for Pauli {
         v: &Tall<Complex64>,
         out: &mut Tall<Complex64>,
     ) -> Result<()> {
-        out.values_mut().fill(Complex64::ZERO);
-        self.spread(ws, w, |i, j, value| add_row(out, i, value, v, j))
+        let mut add_row = row_adder(out, v);
+        self.spread(
+            ws,
+            w,
+            #[inline(always)]
+            |i, j, value| add_row(i, value, j),
+        )
     }
 
     fn adjoint_times(
@@ -211,8 +245,13 @@ impl Linear<Complex64> for Pauli {
         u: &Tall<Complex64>,
         out: &mut Tall<Complex64>,
     ) -> Result<()> {
-        out.values_mut().fill(Complex64::ZERO);
-        self.spread(ws, w, |i, j, value| add_row(out, j, value.conj(), u, i))
+        let mut add_row = row_adder(out, u);
+        self.spread(
+            ws,
+            w,
+            #[inline(always)]
+            |i, j, value| add_row(j, value.conj(), i),
+        )
     }
 
     fn apply(
