@@ -105,14 +105,15 @@ impl<'a> Indices<'a> {
         limit: usize,
         offset: impl Fn(I) -> u64,
     ) -> Result<Vec<u32>> {
-        let mut narrow = memory::zeros::<u32>(values.len())?;
-        let largest = vectorized(
+        let (mut narrow, mut largest) = (memory::with_capacity::<u32>(values.len())?, 0);
+        vectorized(
             #[inline(always)]
             || {
-                narrow.iter_mut().zip(values).fold(0, |largest, (narrow, &value)| {
-                    *narrow = offset(value) as u32;
-                    offset(value).max(largest)
-                })
+                // In runs, so that the second pass finds them in cache.
+                for run in values.chunks(1024) {
+                    narrow.extend(run.iter().map(|&value| offset(value) as u32));
+                    largest = run.iter().fold(largest, |most, &value| offset(value).max(most));
+                }
             },
         );
         let first_outside = || values.iter().position(|&value| offset(value) >= limit as u64);

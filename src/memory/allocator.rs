@@ -156,9 +156,14 @@ struct WithReserve;
 static ALLOCATOR: WithReserve = WithReserve;
 
 // SAFETY: a block comes from `System`, or is a part of a reserve that no other block overlaps, and
-// goes back to where it came from.
+// goes back to where it came from. On Linux `System` is the C allocator, which frees and resizes what
+// `posix_memalign` gave.
 unsafe impl GlobalAlloc for WithReserve {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        #[cfg(target_os = "linux")]
+        if let Some(block) = super::pages::aligned(layout) {
+            return block;
+        }
         // SAFETY: the caller's contract is passed on.
         let block = unsafe { System.alloc(layout) };
         if block.is_null() { tap(layout) } else { block }

@@ -3,10 +3,14 @@
 #[cfg(feature = "c-library")]
 mod allocator;
 mod limit;
+#[cfg(target_os = "linux")]
+mod pages;
 pub(crate) mod reserve;
 
 use crate::error::{Error, Result, ensure};
 use bytemuck::Pod;
+#[cfg(target_os = "linux")]
+use pages::advise as advise_huge_pages;
 use std::alloc::{Layout, alloc_zeroed};
 
 /// Smaller requests skip the system calls below.
@@ -89,19 +93,6 @@ fn refused(bytes: usize) -> Error {
     Error::OutOfMemory(format!(
         "out of memory: the system refused {bytes} bytes; free some, or use a smaller problem or rank"
     ))
-}
-
-/// Huge pages cut the page faults of set-up and the TLB misses of the sparse sweeps.
-#[cfg(target_os = "linux")]
-fn advise_huge_pages(block: *mut u8, bytes: usize) {
-    const PAGE: usize = 4096;
-    if bytes >= LARGE {
-        let skip = block.align_offset(PAGE);
-        // SAFETY: the range lies inside the block, and the advice does not change its contents.
-        unsafe {
-            libc::madvise(block.add(skip).cast(), (bytes - skip) / PAGE * PAGE, libc::MADV_HUGEPAGE)
-        };
-    }
 }
 
 #[cfg(not(target_os = "linux"))]

@@ -30,7 +30,8 @@ enum Vectors<T> {
 
 impl<'a, T: Field> Momentum<'a, T> {
     pub(super) fn new(model: &Model<'_, T>, b: &'a [T], single: bool) -> Result<Self> {
-        let zeros = || model.cx.team.zeros(b.len());
+        // Written out, since `calloc` cannot align them to huge pages.
+        let zeros = || model.cx.team.collect(b.len(), |_| 0.0);
         let vectors = match single {
             true => Vectors::Single { s: zeros()?, image: zeros()?, b: model.narrowed(b)? },
             false => Vectors::Double { s: model.vector()?, image: model.vector()? },
