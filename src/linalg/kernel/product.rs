@@ -65,6 +65,24 @@ struct Product<'a> {
 }
 
 impl Product<'_> {
+    /// As many tiles as fit from row `first` on. Returns the row after them.
+    ///
+    /// # Safety
+    /// As for a panel.
+    #[inline(always)]
+    unsafe fn tiles<V: Lanes, const N: usize, const R: usize>(
+        &mut self,
+        mut first: usize,
+        offset: usize,
+    ) -> usize {
+        while first + R <= self.size.rows {
+            // SAFETY: C has these rows.
+            unsafe { self.tile::<V, N, R>(first, offset) };
+            first += R;
+        }
+        first
+    }
+
     /// # Safety
     /// As for a panel, with rows `first..first + R` of C.
     #[inline(always)]
@@ -102,23 +120,17 @@ impl Panels for Product<'_> {
 
     #[inline(always)]
     unsafe fn panel<V: Lanes, const N: usize>(&mut self, offset: usize) {
-        let rows = self.size.rows;
-        // SAFETY: the tiles cover `0..rows` and no more.
+        // SAFETY: the caller's contract is passed on.
         unsafe {
             // A narrow tile takes more rows, so that no multiply-add waits for the last.
-            let tall_tiles = if N == 1 { rows / 8 } else { 0 };
-            for tile in 0..tall_tiles {
-                self.tile::<V, N, 8>(8 * tile, offset);
-            }
-            for tile in 2 * tall_tiles..rows / 4 {
-                self.tile::<V, N, 4>(4 * tile, offset);
-            }
-            if rows & 2 != 0 {
-                self.tile::<V, N, 2>(rows & !3, offset);
-            }
-            if rows & 1 != 0 {
-                self.tile::<V, N, 1>(rows - 1, offset);
-            }
+            let mut done = if N == 1 { self.tiles::<V, N, 8>(0, offset) } else { 0 };
+            // With sixteen registers, twelve sums are spilled, and take twice as long.
+            done = match N == 3 && V::LEN == 4 {
+                true => self.tiles::<V, N, 3>(done, offset),
+                false => self.tiles::<V, N, 4>(done, offset),
+            };
+            done = self.tiles::<V, N, 2>(done, offset);
+            self.tiles::<V, N, 1>(done, offset);
         }
     }
 }
