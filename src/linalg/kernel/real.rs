@@ -4,6 +4,13 @@ use super::lanes::Lanes;
 use super::{Element, Panels, prefetch};
 use crate::linalg::pattern::{BLOCK, Block};
 
+/// The entries whose panels are prefetched at any time: a multiple of four. More would push one
+/// another out of the first-level cache.
+pub(super) const fn lookahead<V, const N: usize>() -> usize {
+    const BYTES: usize = 4096;
+    (BYTES / (N * size_of::<V>())).next_multiple_of(4)
+}
+
 /// Prefetches the panels of the rows that `W` entries of `ahead` will need, from k on.
 #[inline(always)]
 pub(super) fn fetch_ahead<E, V, const N: usize, const W: usize>(
@@ -92,7 +99,11 @@ impl<E: Element> Panels<E> for Gather<'_, E> {
     unsafe fn panel<V: Lanes<E>, const N: usize>(&mut self, offset: usize) {
         let (cols, values, stride) =
             (self.block.cols().as_ptr(), self.values.as_ptr(), self.stride);
-        let ahead = self.block.ahead(stride * size_of::<E>(), BLOCK);
+        // In a sweep, it prefetches for the sampling of the next block. Alone, it is the quickest
+        // kernel, and so needs to look further ahead.
+        let alone = self.values.len() > BLOCK;
+        let distance = if alone { BLOCK.min(2 * lookahead::<V, N>()) } else { BLOCK };
+        let ahead = self.block.ahead(stride * size_of::<E>(), distance);
         // SAFETY: see `check`.
         unsafe {
             let (left, right) =
@@ -147,7 +158,7 @@ impl<E: Element> Panels<E> for Scatter<'_, E> {
     unsafe fn panel<V: Lanes<E>, const N: usize>(&mut self, offset: usize) {
         let (cols, values, stride) =
             (self.block.cols().as_ptr(), self.values.as_ptr(), self.stride);
-        let ahead = self.block.ahead(stride * size_of::<E>(), BLOCK / 4);
+        let ahead = self.block.ahead(stride * size_of::<E>(), lookahead::<V, N>().min(BLOCK / 4));
         // SAFETY: see `check`.
         unsafe {
             let right = self.right.as_mut_ptr().add(offset);

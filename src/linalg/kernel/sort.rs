@@ -71,9 +71,9 @@ impl Order {
         let (out, work) = (Slots(values.as_mut_ptr()), 20 * self.0.len());
         let part_len = self.0.len().div_ceil(parts_for(team, work)).max(1);
         team.for_each(work, self.0.chunks(part_len).enumerate(), |(part, slots)| {
-            for (k, &slot) in slots.iter().enumerate() {
+            for (k, &slot) in (part * part_len..).zip(slots) {
                 // SAFETY: the slot is below the capacity of `values`, and no other value has it.
-                unsafe { out.fill(slot, value(part * part_len + k)) };
+                unsafe { out.fill(slot, value(k)) };
             }
         });
         // SAFETY: every slot has been written.

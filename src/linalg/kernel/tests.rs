@@ -92,13 +92,18 @@ fn sampled_products_match_plain_loops() {
 #[test]
 fn a_descent_matches_plain_loops() {
     let cx = Context::new(1, 4);
-    let ((pattern, _), mut draw) = (uneven_pattern(&cx), cx.stream().at(0));
+    let ((narrow, mut positions), mut draw) = (uneven_pattern(&cx), cx.stream().at(0));
+    // With so many columns their rows are prefetched, and the runs are shorter.
+    let wide = Pattern::new(&cx.team, 40, 20_000, &mut positions).unwrap();
     let mut whole = |len: usize| (0..len).map(|_| draw.random_range(-1..=1i8).into()).collect();
     let singles = |values: &[f64]| values.iter().map(|&x| x as f32).collect::<Vec<_>>();
-    for (stride, first) in STRIDES.map(|doubles| [(2 * doubles, 0), (2 * doubles, 3)]).concat() {
+    let cases = |stride| [(&narrow, stride, 0), (&narrow, stride, 3), (&wide, stride, 3)];
+    for (pattern, stride, first) in STRIDES.map(|doubles| cases(2 * doubles)).concat() {
         let (rows, entries) = (first..40, pattern.entries(&(first..40)));
         let [left, right, b, weights, s, image]: [Vec<f64>; 6] =
             [40 * stride, 23 * stride, 900, 900, 900, 900].map(&mut whole);
+        let mut padded = vec![0.0; pattern.col_count() * stride];
+        padded[..right.len()].copy_from_slice(&singles(&right));
         let pulls = [None, Some(&weights[..])].map(|w| [(w, f64::INFINITY), (w, 2.0)]);
         for (weights, threshold) in pulls.concat() {
             let (mut new_s, mut z, mut out) = (vec![], vec![], vec![0.0; rows.len() * stride]);
@@ -123,12 +128,12 @@ fn a_descent_matches_plain_loops() {
                         .map(singles);
                 let [s, image, product] = &mut found;
                 let descent = Descent {
-                    pattern: &pattern,
+                    pattern,
                     rows: rows.clone(),
                     pull: Pull { b: &singles(&b), weights, beta: 0.5, threshold },
                     stride,
                     left: &singles(&left),
-                    right: &singles(&right),
+                    right: &padded,
                     s,
                     image,
                     out: product,
