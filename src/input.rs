@@ -94,7 +94,8 @@ impl<'a> Indices<'a> {
         match self.values {
             Raw::Rust(values) => self.narrow(values, limit, |value| value as u64),
             Raw::C(values) => {
-                self.narrow(values, limit, |value| value.wrapping_sub(self.base) as u64)
+                let base = self.base;
+                self.narrow(values, limit, move |value| value.wrapping_sub(base) as u64)
             }
         }
     }
@@ -103,17 +104,20 @@ impl<'a> Indices<'a> {
         &self,
         values: &[I],
         limit: usize,
-        offset: impl Fn(I) -> u64,
+        offset: impl Fn(I) -> u64 + Copy,
     ) -> Result<Vec<u32>> {
-        let (mut narrow, mut largest) = (memory::with_capacity::<u32>(values.len())?, 0);
-        vectorized(
+        let mut narrow = memory::with_capacity::<u32>(values.len())?;
+        let largest = vectorized(
             #[inline(always)]
             || {
+                // A copy of its own, whose captures no store can change.
+                let (offset, mut largest) = (offset, 0);
                 // In runs, so that the second pass finds them in cache.
-                for run in values.chunks(1024) {
-                    narrow.extend(run.iter().map(|&value| offset(value) as u32));
+                for run in values.chunks(256) {
+                    narrow.extend(run.iter().map(move |&value| offset(value) as u32));
                     largest = run.iter().fold(largest, |most, &value| offset(value).max(most));
                 }
+                largest
             },
         );
         let first_outside = || values.iter().position(|&value| offset(value) >= limit as u64);

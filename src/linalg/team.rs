@@ -8,6 +8,7 @@ use crate::memory;
 use bytemuck::Pod;
 use std::any::Any;
 use std::cell::{Cell, RefCell};
+use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError, RwLock, TryLockError};
@@ -177,14 +178,24 @@ impl Team {
         len: usize,
         value: impl Fn(usize) -> T + Sync,
     ) -> Result<Vec<T>> {
+        self.collect_runs(len, |run| run.map(&value))
+    }
+
+    /// The `len` values that `values_of` gives for runs of their numbers. Unlike [`Self::collect`],
+    /// it can read slices without a bounds check for each value.
+    pub(crate) fn collect_runs<T: Send, I: Iterator<Item = T>>(
+        &self,
+        len: usize,
+        values_of: impl Fn(Range<usize>) -> I + Sync,
+    ) -> Result<Vec<T>> {
         let (mut values, run_len) = (memory::with_capacity(len)?, run_len(len));
         let runs = values.spare_capacity_mut()[..len].chunks_mut(run_len).enumerate();
         self.for_each(10 * len, runs, |(run, places)| {
-            for (offset, place) in places.iter_mut().enumerate() {
-                place.write(value(run * run_len + offset));
-            }
+            let given = values_of(run * run_len..run * run_len + places.len());
+            let written = places.iter_mut().zip(given).map(|(place, value)| place.write(value));
+            assert_eq!(written.fold(0, |count, _| count + 1), places.len());
         });
-        // SAFETY: the runs cover `0..len`, and `for_each` returns only if it has done them all.
+        // SAFETY: the runs cover `0..len`, and `for_each` returns only if it has filled them all.
         unsafe { values.set_len(len) };
         Ok(values)
     }

@@ -16,6 +16,7 @@ use crate::model::{Measured, Model};
 use crate::operator::linear::{Piece, Sums};
 use crate::scalar::{Field, doubles, doubles_mut};
 use std::mem::take;
+use std::ops::Range;
 
 pub(super) struct Momentum<'a, T> {
     b: &'a [T],
@@ -47,8 +48,10 @@ impl<'a, T: Field> Momentum<'a, T> {
     /// Goes over to double precision, one vector at a time.
     pub(super) fn widen(&mut self, model: &Model<'_, T>) -> Result<()> {
         if let Vectors::Single { s, image, b } = &mut self.vectors {
-            let widen =
-                |own: Vec<f32>| model.cx.team.collect(own.len(), |k| T::from_re(own[k].into()));
+            let widen = |own: Vec<f32>| {
+                let widened = |run: Range<usize>| own[run].iter().map(|&x| T::from_re(x.into()));
+                model.cx.team.collect_runs(own.len(), widened)
+            };
             *b = Vec::new();
             self.vectors = Vectors::Double { s: widen(take(s))?, image: widen(take(image))? };
         }

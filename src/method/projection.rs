@@ -69,7 +69,7 @@ pub(crate) struct Projector<T> {
     /// A*(w)·V, from [`Self::sweep`] to [`Self::project`].
     pub(super) product: Tall<T>,
     pub(crate) scaling: Option<Scaling<T>>,
-    svd: Svd,
+    pub(super) svd: Svd,
     pub(crate) constraint: Constraint,
     /// For a spectral start: see [`super::start::Spectral`].
     pub(super) trim: bool,
@@ -208,12 +208,10 @@ impl<T: Field> Projector<T> {
         std::mem::swap(&mut self.product, &mut self.next.x.left);
         let (cx, q) = (model.cx, &mut self.next.x.left);
         match &self.scaling {
-            Some(scaling) => q.update_rows(cx, 4, |i, row| {
-                let factor = -step * scaling.inverses[0][i];
-                row.iter_mut()
-                    .zip(y.x.left.row(i))
-                    .for_each(|(value, &left)| *value = left + value.scaled(factor));
-            }),
+            Some(Scaling { inverses: [of_rows, _], .. }) => {
+                let stepped = move |inverse, product, left| left - step * inverse * product;
+                q.combine_rows(cx, of_rows, &y.x.left, stepped);
+            }
             None => q.blend(cx, -step, 1.0, &y.x.left),
         }
         if self.trim {

@@ -167,7 +167,7 @@ impl<T: Field> Model<'_, T> {
 
     /// The real parts of `values`, rounded.
     pub(crate) fn narrowed(&self, values: &[T]) -> Result<Vec<f32>> {
-        self.cx.team.collect(values.len(), |k| values[k].re() as f32)
+        self.cx.team.collect_runs(values.len(), |run| values[run].iter().map(|x| x.re() as f32))
     }
 
     /// g, if there are no weights and G = g·I, on every process.

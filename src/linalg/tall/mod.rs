@@ -186,6 +186,18 @@ impl<T: Field> Tall<T> {
 
     /// self = diag(factors)·other.
     pub(crate) fn set_scaled_rows(&mut self, cx: &Context<'_>, factors: &[f64], other: &Self) {
+        self.combine_rows(cx, factors, other, |factor, _, other| factor * other);
+    }
+
+    /// Each real number becomes `combine` of its row's factor, itself and that of `other`. Zeros
+    /// must stay zeros.
+    pub(crate) fn combine_rows(
+        &mut self,
+        cx: &Context<'_>,
+        factors: &[f64],
+        other: &Self,
+        combine: impl Fn(f64, f64, f64) -> f64 + Copy + Sync,
+    ) {
         let (rows, stride, work) =
             (self.chunk_rows(), self.stride * T::PARTS, 4 * self.values().len());
         let from = doubles(other.values()).chunks(rows * stride).zip(factors.chunks(rows));
@@ -195,13 +207,15 @@ impl<T: Field> Tall<T> {
             |(to, (from, factors))| {
                 vectorized(
                     #[inline(always)]
-                    || {
-                        for ((to, from), factor) in
+                    move || {
+                        for ((to, from), &factor) in
                             to.chunks_exact_mut(stride).zip(from.chunks_exact(stride)).zip(factors)
                         {
                             let quads =
                                 to.as_chunks_mut::<4>().0.iter_mut().zip(from.as_chunks::<4>().0);
-                            quads.for_each(|(to, from)| *to = from.map(|x| factor * x));
+                            for (to, &from) in quads {
+                                *to = std::array::from_fn(|a| combine(factor, to[a], from[a]));
+                            }
                         }
                     },
                 );
