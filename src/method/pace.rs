@@ -25,6 +25,9 @@ const CUT: [f64; 2] = [1e-3, 0.7];
 const STABLE: f64 = 1.5;
 /// The softest mode, beside the mean, that a stop allows for.
 const SOFTEST: f64 = 0.01;
+/// The margin of [`Pace::least_momentum`] rises by this much in each iteration, up to its limit.
+const MARGIN_RISE: f64 = 0.05;
+const MARGIN: f64 = 0.4;
 
 pub(super) struct Pace {
     pub(super) step: f64,
@@ -34,8 +37,8 @@ pub(super) struct Pace {
     ceiling: f64,
     /// ‖A(ΔY)‖²/‖ΔY‖² of the last step.
     curvature: f64,
-    /// What suits the spectrum of a random operator.
-    least_momentum: f64,
+    load: f64,
+    margin: f64,
     rejected: bool,
 }
 
@@ -44,21 +47,23 @@ impl Pace {
     pub(super) fn new<T: Field>(model: &Model<'_, T>, rank: usize, mu: Option<f64>) -> Self {
         let (gain, load) = (model.gain, model.load_factor(rank).min(MOST_LOAD));
         let ceiling = LONGEST_STEP / gain;
-        let first = (1.0 - 2.0 * load).clamp(AIM, 1.0) / gain;
+        let first = (1.0 - load).clamp(AIM, 1.0) / gain;
         Self {
             step: mu.map_or(first, |mu| (2.0 / mu).clamp(1e-6 * ceiling, 1e3 * ceiling)),
             momentum: 0.0,
             gain,
             ceiling,
             curvature: gain,
-            least_momentum: momentum_for(load),
+            load,
+            // A row's squared length has the relative variance 2/r.
+            margin: MARGIN * (2.0 / rank as f64).min(1.0),
             rejected: false,
         }
     }
 
     /// There is no last step to learn from.
     pub(super) fn restart(&mut self) {
-        self.momentum = self.least_momentum;
+        self.momentum = self.least_momentum();
     }
 
     pub(super) fn adapt(&mut self, curvature: f64) {
@@ -67,9 +72,10 @@ impl Pace {
         let growth = (AIM / (self.step * self.curvature)).clamp(RECOVERY[0], RECOVERY[1]);
         self.step = (growth * self.step).min(self.ceiling);
         self.ceiling = (CEILING_RISE * self.ceiling).min(LONGEST_STEP / self.gain);
+        self.margin = (self.margin + MARGIN_RISE).min(MARGIN);
         let h = self.step * self.curvature;
         self.momentum =
-            (1.0 - h.min(2.0 * STABLE).sqrt()).powi(2).clamp(self.least_momentum, MOST_MOMENTUM);
+            (1.0 - h.min(2.0 * STABLE).sqrt()).powi(2).clamp(self.least_momentum(), MOST_MOMENTUM);
         if h > STIFF {
             self.step *= EASING;
             self.ceiling = self.step;
@@ -105,12 +111,12 @@ impl Pace {
     pub(super) fn softness(&self) -> f64 {
         (self.curvature / self.gain).clamp(SOFTEST, 1.0)
     }
-}
 
-/// A large random operator has the curvatures p·(1 ± √load)², for which β = load is best. Single rows
-/// and columns reach past those edges, and too little momentum costs far more than too much.
-fn momentum_for(load: f64) -> f64 {
-    const MARGIN: f64 = 0.4;
-    let rate = load.sqrt();
-    (rate + MARGIN * rate * (1.0 - rate)).powi(2)
+    /// A large random operator has the curvatures p·(1 ± √load)², for which β = load is best. Single
+    /// rows and columns reach past those edges. Once the rest has decayed, their modes are what is
+    /// left, and too little momentum costs far more than too much.
+    fn least_momentum(&self) -> f64 {
+        let rate = self.load.sqrt();
+        (rate + self.margin * rate * (1.0 - rate)).powi(2)
+    }
 }

@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::linalg::dense::Dense;
 use crate::linalg::factors::Factors;
 use crate::linalg::orthonormal::orthonormalize;
+use crate::linalg::tall::stride_for;
 use crate::linalg::vector::{scale, weigh};
 use crate::memory;
 use crate::model::{Constraint, Measured, Model};
@@ -20,6 +21,8 @@ const HERMITIAN_PASSES: usize = 4;
 const SETTLED: f64 = 1e-3;
 /// Above this load factor the gap in the spectrum is narrow, and spare directions pay.
 const NARROW: f64 = 0.3;
+/// The same, where they fit in the rows' padding. There they save about one iteration in ten.
+const NARROW_IF_FREE: f64 = 0.1;
 /// Where more than this share is unseen, single samples can dominate their lines.
 const SPARSE: f64 = 0.5;
 /// From this many steps, among this many lines, the largest samples outgrow the signal.
@@ -113,8 +116,10 @@ pub(super) fn spectral<T: Field>(
     if hermitian {
         return of_data(projector);
     }
-    let y = if inflation > NARROW {
-        of_data(&mut wider(model.max_rank().min(rank + 2 + rank / 16))?)?
+    let width = model.max_rank().min(rank + 2 + rank / 16);
+    let free = projector.svd == Svd::Subspace && stride_for::<T>(width) == stride_for::<T>(rank);
+    let y = if inflation > if free { NARROW_IF_FREE } else { NARROW } {
+        of_data(&mut wider(width)?)?
     } else {
         of_data(projector)?
     };
