@@ -184,9 +184,10 @@ impl<'a, T: Field> Frame<'a, T> {
     }
 
     pub(crate) fn leave_gradient(&self, value: f64) -> f64 {
-        // Through the root, so that nothing overflows or vanishes unless the result does.
-        let root = self.weight_unit.sqrt();
-        if value > 0.0 { (value * (self.unit * root) * root).min(f64::MAX) } else { 0.0 }
+        // Through the root, so that nothing overflows or vanishes unless the result does. It then
+        // saturates, since a ridge of zero would name another problem.
+        let (root, least) = (self.weight_unit.sqrt(), 0.0_f64.next_up());
+        if value > 0.0 { (value * (self.unit * root) * root).clamp(least, f64::MAX) } else { 0.0 }
     }
 
     /// The root of a weighted square.

@@ -5,6 +5,7 @@ use super::plan::{Method, PAPER_TOL, Plan};
 use super::run::Answer;
 use crate::error::Result;
 use crate::linalg::dense::Dense;
+use crate::linalg::factors::ORTHONORMAL;
 use crate::linalg::vector::dot;
 use crate::method::monitor::StopReason;
 use crate::method::projection::{self, Iterate};
@@ -57,11 +58,11 @@ pub(super) fn judge<T: Field>(
             && loss.value <= model.negligible(choice.rank, &outcome.s)
     });
     let zero = exact && ridge == 0.0 && !model.cx.any(!meets_all)?;
-    let certified = resolved && (zero || (convex && gradient.proves_optimal(ridge)?));
+    let optimal = resolved && (zero || (convex && gradient.proves_optimal(ridge)?));
 
     let stationary = match (stop, plan.method) {
         (StopReason::Callback | StopReason::TimeLimit | StopReason::MaxIter, _) => false,
-        _ if certified => true,
+        _ if optimal => true,
         (stop, Method::Auto) => stop == StopReason::Tolerance,
         (StopReason::Tolerance, _) => has_small_slope(answer, plan.options.real(Key::Tol))?,
         _ => has_small_slope(answer, None)?,
@@ -69,6 +70,8 @@ pub(super) fn judge<T: Field>(
     let converged = stationary && resolved;
     // An optimiser that can gain no more at a proven minimum has met its tolerance.
     let stop = if converged && stop == StopReason::Stalled { StopReason::Tolerance } else { stop };
+    // The objective still counts the outliers that the model has set aside.
+    let certified = !model.cx.any(!answer.set_aside.is_empty())? && optimal;
     Ok(Verdict { stop, converged, certified, exact, multiplier: 2.0 * gradient.norm })
 }
 
@@ -120,8 +123,10 @@ impl<'a, 'p, T: Field> Gradient<'a, 'p, T> {
         let (w, objective) =
             self.weighted.take().map_or_else(|| weighted_residual(self.answer), Ok)?;
         let [along_b] = model.cx.total([dot(&w, &model.data.b)])?;
-        let (along_x, nuclear) = (objective + along_b, outcome.s.iter().sum::<f64>());
-        let radius = 2.0 * nuclear.max((model.scales.energy / model.gain).sqrt());
+        // The outcome's own singular values are only estimates if it was halted.
+        let s = outcome.fit.x.duplicate()?.decompose(model.cx, ORTHONORMAL)?;
+        let (along_x, nuclear) = (objective + along_b, s.iter().sum::<f64>());
+        let radius = 2.0 * nuclear.max(size_of_data(model)?);
         let gap = |descent: f64| match model.constraint.trace() {
             Some(trace) => 2.0 * (along_x + trace * descent),
             None => 2.0 * (along_x + ridge * nuclear + radius * (descent - ridge).max(0.0)),
@@ -136,6 +141,12 @@ impl<'a, 'p, T: Field> Gradient<'a, 'p, T> {
         let undecided = slack && gap(-self.norm) <= allowed;
         Ok(undecided && model.cols <= MOST_COLUMNS && gap(steepest_descent(model, &w)?) <= allowed)
     }
+}
+
+/// The ‖X‖_F that b suggests. Stiff measurements must not hide large values among the others.
+fn size_of_data<T: Field>(model: &Model<'_, T>) -> Result<f64> {
+    let size = |model: &Model<'_, T>| (model.scales.energy / model.gain).sqrt();
+    Ok(size(model).max(if model.is_uneven() { size(&model.equilibrated()?) } else { 0.0 }))
 }
 
 fn weighted_residual<T: Field>(answer: &Answer<'_, T>) -> Result<(Vec<T>, f64)> {

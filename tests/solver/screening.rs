@@ -24,6 +24,7 @@ fn assert_set_aside<T: Number>(mut problem: Completion<T>, spoil: impl Fn(T) -> 
         warnings(&solution).contains(&place)
     };
     assert!(warnings(&solution).contains("set aside 3 "), "{}", warnings(&solution));
+    assert_eq!(solution.int("certified"), Ok(0));
     let outliers = solution.outliers::<T>().unwrap();
     assert!(outliers.iter().map(|&(k, _)| k).eq(spoilt));
     for (k, excess) in outliers {

@@ -61,6 +61,43 @@ fn a_few_large_weights_hide_no_measurement() {
 }
 
 #[test]
+fn a_heavy_weight_earns_no_certificate_for_missing_the_rest() {
+    let op = Operator::entries(1, 3, &[0; 3], &[2, 2, 0]).unwrap();
+    for method in ["auto", "niht"] {
+        let mut solver = solver!(rank = 1, method = method);
+        let solver = solver.set_weights(Some(&[1e20, 1.0, 1.0])).unwrap();
+        let solution = solver.solve(&op, &[0.0, 1.0, 1.0]).unwrap();
+        let missed = (solution.dense::<f64>().unwrap()[0] - 1.0).abs();
+        assert!(!claims(&solution)[1] || missed < 1e-2, "{method}: {missed}");
+    }
+}
+
+#[test]
+fn a_halted_fit_is_certified_only_if_its_ridge_holds_the_gradient() {
+    for seed in 0..30 {
+        let mut draw = Draw::new(seed);
+        let [row, col] = [2, 3].map(|len| [(); 12].map(|()| draw.below(len)));
+        let (op, b) = (Operator::entries(2, 3, &row, &col).unwrap(), draw.vector::<f64>(12));
+        for max_iter in 1..150 {
+            let solver = solver!(tune = true, offsets = false, max_iter = max_iter);
+            let solution = solver.solve(&op, &b).unwrap();
+            let (x, mut gradient) = (solution.dense::<f64>().unwrap(), DMatrix::<f64>::zeros(2, 3));
+            (0..12).for_each(|k| gradient[(row[k], col[k])] += x[(row[k], col[k])] - b[k]);
+            let excess = gradient.singular_values().max() - solution.real("ridge").unwrap();
+            assert!(!claims(&solution)[1] || excess < 1e-2, "seed {seed}, {max_iter}: {excess}");
+        }
+    }
+}
+
+#[test]
+fn a_ridge_that_is_too_small_to_hold_is_not_reported_as_none() {
+    let op = Operator::entries(2, 2, &[0, 0, 1], &[0, 1, 0]).unwrap();
+    let mut solver = solver!(method = "nn-admm");
+    let solver = solver.set_weights(Some(&[1e-307; 3])).unwrap();
+    assert!(solver.solve(&op, &[1e-160; 3]).unwrap().real("ridge").unwrap() > 0.0);
+}
+
+#[test]
 fn a_ridge_is_certified_only_at_its_own_optimum() {
     for seed in 0..10 {
         let problem = Completion::<f64>::random(seed, [20, 15, 3], 110);
