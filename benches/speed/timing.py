@@ -2,19 +2,12 @@
 
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 
 
 def seconds(work: Callable[[], object]) -> float:
-    """Off the main thread, where the Python package adds no callback to watch for Ctrl-C."""
-
-    def timed() -> float:
-        start = time.perf_counter()
-        work()
-        return time.perf_counter() - start
-
-    with ThreadPoolExecutor(1) as pool:
-        return pool.submit(timed).result()
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
 
 
 def clocked(work: Callable[..., object], times: list[float]) -> Callable[..., object]:

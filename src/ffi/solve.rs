@@ -109,6 +109,7 @@ fn with_hooks(
         let rcadmm_solver {
             solver,
             on_iteration,
+            interrupt,
             log,
             all_reduce,
             link,
@@ -120,6 +121,7 @@ fn with_hooks(
                 callback(&rcadmm_solution(current.clone()), on_iteration.1.get()) != 0
             }
         });
+        let interrupt = interrupt.0.map(|callback| move || callback(interrupt.1.get()) != 0);
         let log =
             log.0.map(|callback| move |line: &str| callback(c_text(line).as_ptr(), log.1.get()));
         let all_reduce = all_reduce.0.map(|callback| {
@@ -135,6 +137,7 @@ fn with_hooks(
                 .map(|link| Foreign::Link(link))
                 .or(loss.as_ref().map(|loss| Foreign::Loss(loss))),
             on_iteration: on_iteration.as_ref().map(|callback| callback as _),
+            interrupt: interrupt.as_ref().map(|callback| callback as _),
             log: log.as_ref().map(|callback| callback as _),
             group: group.as_ref(),
         };

@@ -14,6 +14,9 @@ use libc::{c_char, c_void};
 pub type rcadmm_iteration_fn =
     Option<extern "C" fn(current: *const rcadmm_solution, user: *mut c_void) -> i32>;
 
+/// Is called when rcadmm_iteration_fn would be, and nonzero stops the solve in the same way.
+pub type rcadmm_interrupt_fn = Option<extern "C" fn(user: *mut c_void) -> i32>;
+
 /// Receives one line of the `verbose` table, without a newline.
 pub type rcadmm_log_fn = Option<extern "C" fn(line: *const c_char, user: *mut c_void)>;
 
@@ -56,6 +59,7 @@ pub type rcadmm_loss_fn = Option<
 pub struct rcadmm_solver {
     pub(super) solver: Solver,
     pub(super) on_iteration: (rcadmm_iteration_fn, User),
+    pub(super) interrupt: (rcadmm_interrupt_fn, User),
     pub(super) log: (rcadmm_log_fn, User),
     pub(super) all_reduce: (rcadmm_allreduce_fn, User),
     pub(super) link: (rcadmm_link_fn, User),
@@ -79,6 +83,7 @@ pub extern "C" fn rcadmm_solver_new(out: Out<*mut rcadmm_solver>) -> rcadmm_stat
         Ok(rcadmm_solver {
             solver: Solver::new(),
             on_iteration: (None, nobody),
+            interrupt: (None, nobody),
             log: (None, nobody),
             all_reduce: (None, nobody),
             link: (None, nobody),
@@ -208,6 +213,21 @@ pub extern "C" fn rcadmm_solver_set_callback(
 ) -> rcadmm_status {
     change(solver, |own| {
         own.on_iteration = (callback, User::new(user));
+        Ok(())
+    })
+}
+
+/// Sets a function that can only stop the solve, as after Ctrl-C. It is not shown the iterate, so
+/// it spares the copy and the decomposition that an iteration callback needs. If both are set, it
+/// is asked second, unless the other has stopped the solve. NULL clears it.
+#[unsafe(no_mangle)]
+pub extern "C" fn rcadmm_solver_set_interrupt(
+    solver: Out<rcadmm_solver>,
+    callback: rcadmm_interrupt_fn,
+    user: *mut c_void,
+) -> rcadmm_status {
+    change(solver, |own| {
+        own.interrupt = (callback, User::new(user));
         Ok(())
     })
 }

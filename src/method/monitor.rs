@@ -93,7 +93,7 @@ pub(crate) struct Monitor<'a, T> {
     observer: Observer<'a, T>,
     pub(crate) status: Status,
     pub(crate) max_iter: usize,
-    /// Unless the iterates are looked at, a method that has no factors need not make any.
+    /// Unless the iterates are looked at, any factors of their width may stand in for them.
     pub(crate) watched: bool,
     /// Set on every process at once. Each method then returns the best that it has.
     pub(crate) halted: Option<StopReason>,

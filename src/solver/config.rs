@@ -23,6 +23,8 @@ pub struct Solver {
 pub(crate) struct Hooks<'a> {
     /// True stops the solve.
     pub(crate) on_iteration: Option<&'a dyn Fn(&Solution) -> bool>,
+    /// The same, but is not shown the iterate.
+    pub(crate) interrupt: Option<&'a dyn Fn() -> bool>,
     pub(crate) log: Option<&'a dyn Fn(&str)>,
     /// The caller's own link or loss.
     pub(crate) foreign: Option<Foreign<'a>>,

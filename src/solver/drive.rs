@@ -104,11 +104,14 @@ fn solve<T: Field>(
     let (model, misfit) = setup::model::<T>(&cx, solver, &plan, op, b, hooks.foreign)?;
 
     let mut publisher = Publisher::new(&model, &plan, hooks)?;
-    let observer: Observer<'_, T> =
-        &mut |status, progress, x, offsets| publisher.iteration(status, progress, x, offsets);
+    let watched = publisher.watched;
+    let observer: Observer<'_, T> = &mut |status, progress, x, offsets| {
+        Ok(publisher.iteration(status, progress, x, offsets)?
+            || hooks.interrupt.is_some_and(|interrupt| interrupt()))
+    };
     let mut monitor =
         Monitor::new(&cx, clock, options.size(Key::MaxIter).unwrap_or(usize::MAX), observer);
-    monitor.watched = hooks.on_iteration.is_some();
+    monitor.watched = watched;
     let start = solver.start.as_ref();
     let answer = match (&misfit, plan.learning) {
         (Some(misfit), _) => run::under_loss(misfit, &mut monitor, &plan, start)?,

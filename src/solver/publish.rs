@@ -27,7 +27,7 @@ pub(super) struct Publisher<'a, 'p, T> {
     model: &'a Model<'p, T>,
     on_iteration: Option<&'a dyn Fn(&Solution) -> bool>,
     /// Some process has a callback, so all must help to decompose each iterate.
-    watched: bool,
+    pub(super) watched: bool,
     log: Log<'a>,
     pattern: Pattern,
     /// What every report of this solve has in common.

@@ -190,6 +190,7 @@ static void weights_starts_and_groups(void) {
   NO_SOLUTION(complete, INVALID_ARGUMENT, "the start is 2x3", solver, 3, 2, out);
 
   REFUSED(rcadmm_solver_set_callback(NULL, NULL, NULL), NULL_POINTER, "`solver`");
+  REFUSED(rcadmm_solver_set_interrupt(NULL, NULL, NULL), NULL_POINTER, "`solver`");
   REFUSED(rcadmm_solver_set_log(NULL, NULL, NULL), NULL_POINTER, "`solver`");
   REFUSED(rcadmm_solver_set_group(solver, 2, 2, sum_alone, NULL), INVALID_ARGUMENT, "`index` is 2");
   OK(rcadmm_solver_set_group(solver, 0, 1, sum_alone, NULL));

@@ -131,6 +131,26 @@ static void a_callback_stops_it(void) {
   stop_at_iteration(last_in_phase);
 }
 
+static int32_t interrupt(void *calls) { return ++*(int64_t *)calls == stop_at; }
+
+static void an_interrupt_stops_it_as_a_callback_does(void) {
+  set_the_scene();
+  stop_at = first_in_phase + (last_in_phase - first_in_phase) / 2;
+  rcadmm_solution *expected = solved_with(stop, INFINITY);
+  for (int with_callback = 0; with_callback < 2; with_callback++) {
+    int64_t calls = iterations = 0;
+    rcadmm_solver *solver = solver_with("%s", scene.options);
+    OK(rcadmm_solver_set_callback(solver, with_callback ? survey : NULL, NULL));
+    OK(rcadmm_solver_set_interrupt(solver, interrupt, &calls));
+    rcadmm_solution *solution = solved(problem, solver);
+    CHECK(calls == stop_at && iterations == (with_callback ? stop_at : 0));
+    CHECK(says(solution, "stop_reason", "callback") && same_bits(solution, expected));
+    rcadmm_solution_free(solution);
+    rcadmm_solver_free(solver);
+  }
+  rcadmm_solution_free(expected);
+}
+
 static void the_time_limit_stops_it(void) {
   set_the_scene();
   /* On a slow machine the time may run out before the phase begins: then allow more. */
@@ -162,6 +182,8 @@ int main(void) {
     scene = SCENES[k];
     const char *kind = KIND_NAMES[scene.kind];
     run_case(a_callback_stops_it, "a stop of %s, %s", kind, scene.options);
+    run_case(an_interrupt_stops_it_as_a_callback_does, "an interrupt of %s, %s", kind,
+             scene.options);
     run_case(the_time_limit_stops_it, "a limit in %s of %s, %s", scene.phase, kind, scene.options);
     run_case(no_time_at_all_still_gives_a_solution, "no time for %s, %s", kind, scene.options);
   }

@@ -7,13 +7,13 @@ mutable struct Hooks
     pointwise::Vector{Pointwise}
 end
 
-# Set in every solve, because this is also where an interrupt gets through.
+# Lets Ctrl-C through, and stops the solve for the log callback, which cannot do so itself.
+on_interrupt(::Opaque) = isempty(caught()) ? shielded(() -> nothing) : Int32(1)
+
 function on_iteration(current, user::Hooks)
-    # The log callback cannot stop the solve itself.
     isempty(caught()) || return Int32(1)
     stop = Ref(false)
     status = shielded() do
-        user.callback === nothing && return
         X = new_solution(out -> @call rcadmm_solution_copy(current::Opaque, out::Ref{Opaque}))
         stop[] = user.callback(X) === true
     end
@@ -29,8 +29,13 @@ function new_solver(; callback=nothing, log=nothing, group=nothing)
     user = Hooks(callback, something(log, println), group, Pointwise[])
     solver = Handle(out -> @call(rcadmm_solver_new(out::Ref{Opaque})), :rcadmm_solver_free; user)
     iteration_fn = @cfunction(on_iteration, Int32, (Opaque, Ref{Hooks}))
+    interrupt_fn = @cfunction(on_interrupt, Int32, (Opaque,))
     log_fn = @cfunction(on_log, Cvoid, (Cstring, Ref{Hooks}))
-    @call rcadmm_solver_set_callback(solver::Opaque, iteration_fn::Opaque, user::Any)
+    if callback === nothing
+        @call rcadmm_solver_set_interrupt(solver::Opaque, interrupt_fn::Opaque, C_NULL::Opaque)
+    else
+        @call rcadmm_solver_set_callback(solver::Opaque, iteration_fn::Opaque, user::Any)
+    end
     @call rcadmm_solver_set_log(solver::Opaque, log_fn::Opaque, user::Any)
     if group !== nothing
         allreduce_fn = @cfunction(on_allreduce, Int32, (Opaque, Int64, Ref{Hooks}))

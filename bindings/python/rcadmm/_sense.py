@@ -65,9 +65,11 @@ def sense(
         call("solver_set_start", solver, start._handle)
 
     hooks = {"log": _log_pointer(log or _print)}
-    # Only this hook can stop a solve, after Ctrl-C or an exception in `log`.
-    if callback is not None or log is not None or receives_signals():
+    if callback is not None:
         hooks["callback"] = _iteration_pointer(callback)
+    elif log is not None or receives_signals():
+        # Stops the solve after Ctrl-C, or an exception in `log`.
+        hooks["interrupt"] = pointer(lambda: False)
     if link is not None:
         hooks["link"] = link_pointer(link)
     if callable(loss):
@@ -113,12 +115,10 @@ def _set_option(solver: Handle, key: str, value: object) -> None:
         )
 
 
-def _iteration_pointer(callback: Callable[[Solution], object] | None) -> Any:
+def _iteration_pointer(callback: Callable[[Solution], object]) -> Any:
     def copy(current: int) -> Solution:
         return Solution._made_by("solution_copy", c_void_p(current))
 
-    if callback is None:
-        return pointer(lambda _: False, c_void_p)
     return pointer(callback, c_void_p, wrap=copy)
 
 

@@ -110,6 +110,11 @@ typedef int32_t (*rcadmm_factor_fn)(int64_t rank,
 typedef int32_t (*rcadmm_iteration_fn)(const rcadmm_solution *current, void *user);
 
 /**
+ * Is called when rcadmm_iteration_fn would be, and nonzero stops the solve in the same way.
+ */
+typedef int32_t (*rcadmm_interrupt_fn)(void *user);
+
+/**
  * Receives one line of the `verbose` table, without a newline.
  */
 typedef void (*rcadmm_log_fn)(const char *line, void *user);
@@ -504,6 +509,15 @@ rcadmm_status rcadmm_solver_set_start(rcadmm_solver *solver, const rcadmm_soluti
 rcadmm_status rcadmm_solver_set_callback(rcadmm_solver *solver,
                                          rcadmm_iteration_fn callback,
                                          void *user);
+
+/**
+ * Sets a function that can only stop the solve, as after Ctrl-C. It is not shown the iterate, so
+ * it spares the copy and the decomposition that an iteration callback needs. If both are set, it
+ * is asked second, unless the other has stopped the solve. NULL clears it.
+ */
+rcadmm_status rcadmm_solver_set_interrupt(rcadmm_solver *solver,
+                                          rcadmm_interrupt_fn callback,
+                                          void *user);
 
 /**
  * Sends the lines of the `verbose` table to `callback`. NULL sends them to stderr again.
