@@ -27,7 +27,7 @@ const STABLE: f64 = 1.5;
 const SOFTEST: f64 = 0.01;
 /// The margin of [`Pace::least_momentum`] rises by this much in each iteration, up to its limit.
 const MARGIN_RISE: f64 = 0.05;
-const MARGIN: f64 = 0.4;
+const MARGIN: f64 = 0.5;
 
 pub(super) struct Pace {
     pub(super) step: f64,
