@@ -25,8 +25,10 @@ use crate::scalar::Field;
 const RISE: f64 = 1e-12;
 /// The slope must fall to this share within [`Settings::patience`] iterations.
 const PROGRESS: f64 = 0.25;
-/// Single precision serves while Y changes by more than this share: twenty of its roundings.
-const COARSE: f64 = 20.0 * f32::EPSILON as f64;
+const SINGLE_ROUNDING: f64 = f32::EPSILON as f64;
+/// Single precision serves while Y changes by more than this share. Its rounding leaves an error of
+/// about a sixth of that.
+const COARSE: f64 = 2.0 * SINGLE_ROUNDING;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Settings {
@@ -91,7 +93,8 @@ pub(crate) fn run<T: Field>(
             mu: 2.0 / pace.step,
             ridge: ridges[0],
         };
-        let halted = monitor.record(Phase::Admm, &progress, projector.measured(&y), None)?;
+        let shown = if monitor.watched { projector.unscaled(model, &y) } else { &y.x };
+        let halted = monitor.record(Phase::Admm, &progress, shown, None)?;
         let mut stop = (multiplier < settings.tolerance.multiplier)
             .then_some(StopReason::Multiplier)
             .or(halted.then_some(StopReason::Running));
@@ -108,8 +111,9 @@ pub(crate) fn run<T: Field>(
             let far = settings.tolerance.hides_error(model, &y.s, [previous, objective], steady);
             let flat = steady <= target && !far;
             let change = relative(moved2, norm2);
-            // Rounding may have shaped a shorter step, which then proves nothing.
-            let blurred = sum.rounded().is_some() && change < COARSE;
+            // Rounding may have shaped a shorter step, or hide a smaller fall of the objective.
+            let blurred =
+                sum.rounded().is_some() && (change < COARSE || slope < SINGLE_ROUNDING * objective);
             if blurred {
                 sum.widen(model)?;
             }

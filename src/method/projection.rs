@@ -139,8 +139,8 @@ impl<T: Field> Projector<T> {
         vectors: [&mut [f32]; 2],
         pull: Pull<'_>,
     ) -> Result<Sums> {
-        let x = self.scaling.as_mut().map_or(&y.x, |scaling| scaling.unscale(model, &y.x));
-        model.sweep_singles(x, vectors, pull, &mut self.product)
+        let scales = self.scaling.as_ref().map(Scaling::scales).unwrap_or_default();
+        model.sweep_singles(&y.x, scales, vectors, pull, &mut self.product)
     }
 
     /// Takes the place of [`Self::sweep`] when w is known.
@@ -159,9 +159,13 @@ impl<T: Field> Projector<T> {
         model.times(w, &x.right, &mut self.product)
     }
 
-    /// The factors that the last sweep measured.
-    pub(crate) fn measured<'a>(&'a self, y: &'a Iterate<T>) -> &'a Factors<T> {
-        self.scaling.as_ref().map_or(&y.x, |scaling| &scaling.unscaled)
+    /// Y's factors, out of the scaled coordinates.
+    pub(crate) fn unscaled<'a>(
+        &'a mut self,
+        model: &Model<'_, T>,
+        y: &'a Iterate<T>,
+    ) -> &'a Factors<T> {
+        self.scaling.as_mut().map_or(&y.x, |scaling| scaling.unscale(model, &y.x))
     }
 
     /// next = P_r(Y − step·A*(w)), less `shrink` on each singular value.
@@ -264,13 +268,16 @@ impl<T: Field> Projector<T> {
         let (cx, Factors { left: q, right: zq }) = (model.cx, &mut self.next.x);
         // The basis is q·pending. That small factor is applied to what comes of q, never to q itself.
         let pending = qr(cx, q)?.pending;
-        match &mut self.scaling {
-            Some(Scaling { inverses, unscaled }) => {
+        match (&mut self.scaling, w) {
+            (Some(scaling), Measured::Single(w)) => {
+                model.adjoint_times_singles(w, q, scaling.scales(), zq)?;
+            }
+            (Some(Scaling { inverses, unscaled }), _) => {
                 unscaled.left.set_scaled_rows(cx, &inverses[0], q);
                 model.adjoint_times(w, &unscaled.left, &mut self.spare)?;
                 zq.set_scaled_rows(cx, &inverses[1], &self.spare);
             }
-            None => model.adjoint_times(w, q, zq)?,
+            (None, _) => model.adjoint_times(w, q, zq)?,
         }
         let overlap = y.x.left.gram(cx, q)?;
         zq.add_product(cx, -step, &y.x.right, &overlap)?;

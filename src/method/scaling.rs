@@ -6,6 +6,7 @@ use crate::linalg::vector::scale;
 use crate::memory;
 use crate::model::census::Lines;
 use crate::model::{Constraint, Model};
+use crate::operator::sweeps::Scales;
 use crate::scalar::Field;
 
 /// The relative variance of the lines' weights from which scaling saves more than it costs.
@@ -53,6 +54,10 @@ impl<T: Field> Scaling<T> {
             inverse(&census.cols, stiffness(means[1], model.count / cols))?,
         ];
         Ok(Some(Self { inverses, unscaled: model.zeros(width)? }))
+    }
+
+    pub(super) fn scales(&self) -> Scales<'_> {
+        self.inverses.each_ref().map(|inverse| Some(&inverse[..]))
     }
 
     pub(crate) fn scale(&self, model: &Model<'_, T>, x: &mut Factors<T>) {

@@ -10,6 +10,7 @@ use crate::linalg::tall::Tall;
 use crate::linalg::vector::{blend, dot, largest, norm2, scale, unit_for};
 use crate::operator::entries::Entries;
 use crate::operator::linear::{Piece, Sums, Sweep};
+use crate::operator::sweeps::Scales;
 use crate::scalar::Field;
 
 /// V, and where A*(w)·V goes.
@@ -50,12 +51,20 @@ impl<T: Field> Model<'_, T> {
     pub(crate) fn sweep_singles(
         &self,
         x: &Factors<T>,
+        scales: Scales<'_>,
         vectors: [&mut [f32]; 2],
         pull: Pull<'_>,
         product: &mut Tall<T>,
     ) -> Result<Sums> {
         let (entries, factors) = (self.entries_for_singles()?, [&x.left, &x.right]);
-        let sums = entries.sweep_singles(&mut self.workspace(), factors, vectors, pull, product)?;
+        let sums = entries.sweep_singles(
+            &mut self.workspace(),
+            factors,
+            scales,
+            vectors,
+            pull,
+            product,
+        )?;
         self.cx.total(sums)
     }
 
@@ -157,11 +166,23 @@ impl<T: Field> Model<'_, T> {
         u: &Tall<T>,
         out: &mut Tall<T>,
     ) -> Result<()> {
-        let ws = &mut self.workspace();
         match w.into() {
-            Measured::Double(w) => self.op.adjoint_times(ws, w, u, out),
-            Measured::Single(w) => self.entries_for_singles()?.adjoint_times_singles(ws, w, u, out),
-        }?;
+            Measured::Double(w) => self.op.adjoint_times(&mut self.workspace(), w, u, out)?,
+            Measured::Single(w) => return self.adjoint_times_singles(w, u, [None; 2], out),
+        }
+        self.cx.sum(out.values_mut())
+    }
+
+    /// out = R·A*(w)ᴴ·L·u, for the `scales` L and R.
+    pub(crate) fn adjoint_times_singles(
+        &self,
+        w: &[f32],
+        u: &Tall<T>,
+        scales: Scales<'_>,
+        out: &mut Tall<T>,
+    ) -> Result<()> {
+        let entries = self.entries_for_singles()?;
+        entries.adjoint_times_singles(&mut self.workspace(), w, u, scales, out)?;
         self.cx.sum(out.values_mut())
     }
 

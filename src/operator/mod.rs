@@ -15,7 +15,7 @@ mod rank_one;
 pub(crate) mod sampling;
 mod settings;
 mod sparse;
-mod sweeps;
+pub(crate) mod sweeps;
 #[cfg(test)]
 mod tests;
 mod whole;

@@ -16,6 +16,7 @@ use crate::linalg::team::pieces;
 use crate::linalg::vector::accumulate;
 use crate::scalar::{Field, doubles_mut};
 use chunk::{Chunk, Inputs};
+pub(crate) use single::Scales;
 
 /// Below this many values in a factor, all chunks run in one wave, which balances threads best.
 const WAVES_FROM: usize = 1 << 15;

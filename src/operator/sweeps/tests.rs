@@ -112,7 +112,13 @@ fn single_precision_is_close_to_double_on_any_number_of_threads() {
         [&mut x.left, &mut x.right].into_iter().for_each(|tall| tall.fill_normal(cx));
         let (mut out, mut swept) = (x.like().unwrap(), x.left.like().unwrap());
         let ws = &mut Workspace::new(cx);
-        let (left, right, len) = (&x.left, &x.right, entries.pattern.cols().len());
+        let diagonals =
+            [rows, cols].map(|len| Vec::from_iter((0..len).map(|i| 2.0 + (i as f64).sin())));
+        let (scales, mut scaled) =
+            (diagonals.each_ref().map(|own| Some(&own[..])), x.like().unwrap());
+        scaled.left.fill(|i, a| diagonals[0][i] * x.left.row(i)[a]);
+        scaled.right.fill(|j, a| diagonals[1][j] * x.right.row(j)[a]);
+        let (left, right, len) = (&scaled.left, &scaled.right, entries.pattern.cols().len());
         let b: Vec<f64> = (0..len).map(|k| (k as f64).sin()).collect();
         let rule = |piece: Piece<'_, f64>| {
             piece.memory.copy_from_slice(piece.sampled);
@@ -123,10 +129,16 @@ fn single_precision_is_close_to_double_on_any_number_of_threads() {
             let [mut w, mut memory] = [(); 2].map(|()| vec![1.0; len]);
             let b: Vec<f32> = b.iter().map(|&b| b as f32).collect();
             let pull = Pull { b: &b, weights: None, beta: 0.0, threshold: f64::INFINITY };
-            let sums =
-                entries.sweep_singles(ws, [left, right], [&mut w, &mut memory], pull, &mut swept);
+            let sums = entries.sweep_singles(
+                ws,
+                [&x.left, &x.right],
+                scales,
+                [&mut w, &mut memory],
+                pull,
+                &mut swept,
+            );
             entries.times_singles(ws, &w, right, &mut out.left).unwrap();
-            entries.adjoint_times_singles(ws, &w, left, &mut out.right).unwrap();
+            entries.adjoint_times_singles(ws, &w, &x.left, scales, &mut out.right).unwrap();
             (sums, memory.into_iter().map(f64::from).collect())
         } else {
             let [mut w, mut memory] = [(); 2].map(|()| vec![f64::NAN; len]);
@@ -137,6 +149,8 @@ fn single_precision_is_close_to_double_on_any_number_of_threads() {
             );
             entries.times(ws, &w, right, &mut out.left).unwrap();
             entries.adjoint_times(ws, &w, left, &mut out.right).unwrap();
+            out.right
+                .update_rows(cx, 1, |j, row| row.iter_mut().for_each(|x| *x *= diagonals[1][j]));
             (sums, memory)
         };
         let objective: f64 = sampled.iter().zip(&b).map(|(z, b)| (z - b).powi(2)).sum();
