@@ -12,6 +12,9 @@ pub(super) const fn lookahead<V, const N: usize>() -> usize {
 }
 
 /// Prefetches the panels of the rows that `W` entries of `ahead` will need, from k on.
+///
+/// Doubles stop in the second-level cache: the first made their iterations 15% slower on Zen 4, but
+/// those of singles up to 5% quicker.
 #[inline(always)]
 pub(super) fn fetch_ahead<E, V, const N: usize, const W: usize>(
     ahead: &[u32],
@@ -21,7 +24,8 @@ pub(super) fn fetch_ahead<E, V, const N: usize, const W: usize>(
 ) {
     if k + W <= ahead.len() {
         for &col in &ahead[k..k + W] {
-            prefetch::<true>(right.wrapping_add(col as usize * stride).cast(), N * size_of::<V>());
+            let fetch = if size_of::<E>() == 4 { prefetch::<true> } else { prefetch::<false> };
+            fetch(right.wrapping_add(col as usize * stride).cast(), N * size_of::<V>());
         }
     }
 }
