@@ -29,7 +29,7 @@ PROBLEMS = {
     "`admm`, 200,000²": f"large 200000 200000 10000000 4 {PAPER} max_iter=30",
 }
 # Each is run again until the rounds have taken this many seconds, or there are this many.
-SECONDS, ROUNDS = 12, 25
+SECONDS, ROUNDS = 20, 25
 
 
 def solve(build: Path, command: str, library: Path | None) -> tuple[float, float]:
