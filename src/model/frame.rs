@@ -175,7 +175,9 @@ impl<'a, T: Field> Frame<'a, T> {
         let leave = |value: T| self.turned(value).scaled(self.unit);
         let Offsets { rows, cols, .. } = offsets.map(leave)?;
         let [rows, cols] = self.oriented([rows, cols]);
-        Ok(Offsets { global: leave(offsets.global + self.centre), rows, cols })
+        let global = leave(offsets.global + self.centre);
+        let finite = [&rows[..], &cols, &[global]].iter().all(|part| largest(part).is_finite());
+        if finite { Ok(Offsets { global, rows, cols }) } else { Err(overflow()) }
     }
 
     /// A ridge or a multiplier: both have the units of weight times b.

@@ -173,3 +173,19 @@ fn a_vast_sparse_matrix_is_never_formed() {
     let solution = solver!(rank = 2, max_iter = 20).solve(&op, &b).unwrap();
     assert!(solution.real("objective").unwrap() < 0.9 * crate::support::norm(&b).powi(2));
 }
+
+#[test]
+fn one_column_of_uneven_values_is_learnt_without_standardising() {
+    let op = Operator::entries(6, 1, &[1, 3, 5, 4, 3, 0, 5, 0], &[0; 8]).unwrap();
+    let b = [0.17, 0.08, -3.78, 8.54, 0.23, 2.3, 0.0, 3.3];
+    let x = solver!(standardize = false).solve(&op, &b).unwrap().dense::<f64>().unwrap();
+    assert!(x.iter().all(|value| (-3.79..8.55).contains(value)), "{x}");
+}
+
+#[test]
+fn offsets_that_overflow_are_an_error() {
+    let op = Operator::entries(3, 3, &[2, 2, 0, 0, 1, 0, 2], &[0, 1, 1, 1, 1, 1, 0]).unwrap();
+    let b = [-1.0, 1.0, 1.0, -1.0, 1.0, -1.0, -1.0].map(|sign| sign * 1.7e308);
+    let result = solver!(rank = 1, offsets = true).solve(&op, &b);
+    assert!(matches!(result, Err(Error::Numerical(_))));
+}

@@ -47,8 +47,10 @@ pub(crate) struct Variational<'a, T> {
     pub(crate) weights: Vec<f64>,
     /// The side that a sweep updates last, and whose lines may have their own noise.
     last: Side,
-    /// For each of those lines, E[Σ w·|z − u·vᴴ|²] after the last sweep.
+    /// For each line of one side, E[Σ w·|z − u·vᴴ|²] after the last sweep.
     squares: Vec<f64>,
+    /// Their side, which lags behind `last` until the next sweep.
+    squared: Side,
     /// Each weight over its entry's noise variance.
     precisions: Vec<f64>,
     work: Vec<T>,
@@ -88,6 +90,7 @@ impl<'a, T: Field> Variational<'a, T> {
             weights: memory::zeros(samples.len())?,
             last: Side::Right,
             squares: Vec::new(),
+            squared: Side::Right,
             precisions: memory::zeros(samples.len())?,
             work: memory::zeros(samples.len())?,
             sweeps: 0,
@@ -193,6 +196,7 @@ impl<'a, T: Field> Variational<'a, T> {
             self.recentre()?;
         }
         let Self { weights, residual, noise, .. } = self;
+        self.squared = last;
         self.squares = samples.line_sums(last, |k, _| weights[k] * residual[k].abs2())?;
         for (l, (sum, spread)) in self.squares.iter_mut().zip(spread).enumerate() {
             *sum += spread.max(0.0) * noise.at([l, l]);
@@ -204,10 +208,10 @@ impl<'a, T: Field> Variational<'a, T> {
         Ok(change / samples.all_rows as f64 / samples.lines(Side::Right) as f64)
     }
 
-    /// The expected squared errors after the last sweep, for the side that [`Self::set_noise`] named.
+    /// The expected squared errors after the last sweep, for the side that it updated last.
     pub(crate) fn squares(&self) -> Result<Squares<'_>> {
-        let counts = &self.axes[self.last as usize].counts;
-        Ok(Squares { side: self.last, sums: memory::copy(&self.squares)?, counts })
+        let counts = &self.axes[self.squared as usize].counts;
+        Ok(Squares { side: self.squared, sums: memory::copy(&self.squares)?, counts })
     }
 
     /// Fits one term to what the others leave. Adds its posterior variance, summed over each line
