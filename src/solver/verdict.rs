@@ -45,8 +45,10 @@ pub(super) fn judge<T: Field>(
         halted => halted.unwrap_or(outcome.stop),
     };
 
-    // A ridge that only guards the fit was not asked for, and so earns no certificate.
+    // A ridge that only guards the fit was not asked for, and so earns no certificate. Nor
+    // does one that a halted solve had chosen but not reached, since it is not the one reported.
     let ridge = choice.ridge.unwrap_or(0.0);
+    let ridge = if halted.is_some() { ridge.min(outcome.progress.ridge) } else { ridge };
     let (exact, resolved) = (outcome.is_exact(model, choice.rank)?, model.is_resolved(&outcome.s));
     let mut gradient = Gradient::at(answer)?;
     // A view has the loss's gradient, which proves something only if the loss is convex. And an

@@ -90,6 +90,14 @@ fn a_halted_fit_is_certified_only_if_its_ridge_holds_the_gradient() {
 }
 
 #[test]
+fn a_ridge_that_was_chosen_but_not_reached_earns_no_certificate() {
+    let (row, col) = ([2, 0, 1, 2, 3, 2, 0, 2, 2, 2], [0, 4, 2, 0, 6, 4, 5, 0, 2, 1]);
+    let b = [8.0, -2.0, 3.0, -2.0, 8.0, -7.0, -7.0, -1.0, 2.0, 2.0];
+    let op = Operator::entries(4, 7, &row, &col).unwrap();
+    assert_eq!(claims(&solver!(max_iter = 2).solve(&op, &b).unwrap()), [false; 2]);
+}
+
+#[test]
 fn a_ridge_that_is_too_small_to_hold_is_not_reported_as_none() {
     let op = Operator::entries(2, 2, &[0, 0, 1], &[0, 1, 0]).unwrap();
     let mut solver = solver!(method = "nn-admm");
