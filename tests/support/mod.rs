@@ -1,8 +1,12 @@
 //! Seeded problems and measures of error, for the tests and the quality benchmark.
 #![allow(dead_code)]
 
+pub mod awkward;
+pub mod covariance;
 mod folder;
+pub mod gaps;
 pub mod generated;
+pub mod scoring;
 pub mod sensing;
 
 use folder::data_folder;
