@@ -1,7 +1,8 @@
 //! The command line. The library's options become flags as it lists them.
 
 use crate::error::Result;
-use crate::table::{Layout, Mark, Reading};
+use crate::layout::Layout;
+use crate::table::{Mark, Reading};
 use clap::builder::PossibleValuesParser;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 use encoding_rs::Encoding;

@@ -1,9 +1,11 @@
 //! The command `rcadmm`. `docs/command.md` describes it.
 
 mod arguments;
+mod document;
 mod error;
 mod fill;
 mod interrupt;
+mod layout;
 mod market;
 mod model;
 mod output;

@@ -1,7 +1,7 @@
 //! A Matrix Market file, which the library reads. It comes back as an array with its comments.
 
+use crate::document::{Document, MOST_CELLS, Positions, Problem};
 use crate::error::{Result, bail, counted};
-use crate::fill::{Document, MOST_CELLS, Positions, Problem};
 use crate::text::{line_end, shortest};
 use rcadmm::io::Matrix;
 use rcadmm::{Complex64, Scalar};

@@ -4,7 +4,7 @@
 //! line, and the solution's bytes. A solution alone is a model too, whose columns go by position.
 
 use crate::error::{Result, bail};
-use crate::table::Layout;
+use crate::layout::Layout;
 use rcadmm::Solution;
 use std::path::Path;
 

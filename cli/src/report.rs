@@ -1,7 +1,7 @@
 //! What the command says, all of it on standard error.
 
+use crate::document::Document;
 use crate::error::{Result, counted};
-use crate::fill::Document;
 use rcadmm::Solution;
 use std::fmt::Display;
 use std::io::{IsTerminal, Write, stderr};

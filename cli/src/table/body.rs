@@ -1,9 +1,10 @@
 //! Which rows are data: below any titles and the header, and above any notes.
 
+use super::Reading;
 use super::cell::{Evidence, Kind, Mark, Number};
 use super::grid::{Grid, SAMPLE_ROWS};
-use super::{Layout, Reading};
 use crate::error::{Result, bail, counted, quote};
+use crate::layout::Layout;
 use std::collections::{HashMap, HashSet};
 
 /// The label of a last row that sums up the others, which would distort the fit.

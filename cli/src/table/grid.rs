@@ -2,8 +2,8 @@
 
 use super::Reading;
 use super::cell::Kind;
+use crate::document::MOST_CELLS;
 use crate::error::{Result, bail};
-use crate::fill::MOST_CELLS;
 use csv_core::{ReadFieldResult, ReaderBuilder};
 use std::ops::Range;
 

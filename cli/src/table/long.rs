@@ -1,10 +1,10 @@
 //! The long layout, in which each line is a row label, a column label and a value.
 
-use super::Layout;
 use super::body::label;
 use super::cell::{Kind, are_digits};
 use super::columns::{Columns, Role};
 use crate::error::{Result, bail, quote};
+use crate::layout::Layout;
 use std::collections::{HashMap, HashSet};
 
 /// Headers that say what the first two columns are.

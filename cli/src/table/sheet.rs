@@ -1,14 +1,15 @@
 //! A CSV or TSV file as a matrix with gaps, and the same text with those filled.
 
+use super::Reading;
 use super::body::Body;
 use super::cell::{Kind, Mark};
 use super::columns::{Columns, Role, listed};
 use super::grid::Grid;
 use super::long::{self, Axis, Fields};
 use super::numbers::{self, Numbers, Style};
-use super::{Layout, Reading};
+use crate::document::{Document, MOST_CELLS, Positions, Problem};
 use crate::error::{Result, bail, counted, quote};
-use crate::fill::{Document, MOST_CELLS, Positions, Problem};
+use crate::layout::Layout;
 use crate::model::{Labels, Model};
 use crate::text::line_end;
 use std::borrow::Cow;
