@@ -9,8 +9,9 @@ pub(crate) mod group;
 pub(crate) mod kernel;
 pub(crate) mod orthonormal;
 pub(crate) mod packed;
-pub(crate) mod pattern;
 pub(crate) mod strips;
 pub(crate) mod tall;
 pub(crate) mod team;
 pub(crate) mod vector;
+
+pub(crate) use kernel::pattern;

@@ -6,10 +6,9 @@
 
 use super::view::{MatMut, MatRef};
 use crate::error::Result;
-use crate::linalg::kernel::Isa;
 use crate::linalg::kernel::columns::{combine, dots};
 use crate::linalg::kernel::product::{Extents, Strided, multiply_into};
-use crate::linalg::tall::stride_for;
+use crate::linalg::kernel::{Isa, stride_for};
 use crate::memory;
 use crate::scalar::{Field, doubles, doubles_mut};
 use std::cell::Cell;

@@ -1,9 +1,9 @@
 //! The kernels of [`super::sampled`] for complex values, whose parts alternate along a row.
 
 use super::lanes::Lanes;
+use super::pattern::BLOCK;
 use super::real::{Gather, Sample, Scatter, fetch_ahead, stream_ahead};
 use super::{Element, Panels};
-use crate::linalg::pattern::BLOCK;
 
 pub(super) struct Complex<K>(pub(super) K);
 

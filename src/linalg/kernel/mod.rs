@@ -1,20 +1,29 @@
-//! The vector kernels, each written once and compiled for every instruction set.
+//! The vector kernels, each written once and compiled for every instruction set, and the layouts
+//! that they rely on.
 
 pub(crate) mod columns;
 mod complex;
 pub(crate) mod descent;
 mod lanes;
+pub(crate) mod pattern;
 pub(crate) mod product;
 mod real;
 pub(crate) mod sampled;
 mod singles;
-pub(crate) mod sort;
+mod sort;
 #[cfg(test)]
 mod tests;
 
+use crate::scalar::Field;
 use bytemuck::Pod;
 use lanes::{Lanes, Portable};
 use std::ops::AddAssign;
+
+/// The padded length of a row of `width` scalars.
+pub(crate) fn stride_for<T: Field>(width: usize) -> usize {
+    let doubles = width.max(1) * T::PARTS;
+    doubles.next_multiple_of(if doubles > 12 { 8 } else { 4 }) / T::PARTS
+}
 
 /// `f64` or `f32`, and its vector for each instruction set.
 pub(crate) trait Element: Pod + From<f32> + AddAssign + Send + Sync {

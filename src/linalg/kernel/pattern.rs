@@ -1,9 +1,9 @@
 //! Sampled positions in compressed rows, cut into chunks for threads and blocks for kernels.
 
-use super::kernel::sort::Order;
-use super::kernel::vectorized;
-use super::team::Team;
+use super::sort::Order;
+use super::vectorized;
 use crate::error::Result;
+use crate::linalg::team::Team;
 use crate::memory;
 use bytemuck::Pod;
 use std::ops::Range;

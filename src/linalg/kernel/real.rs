@@ -1,8 +1,8 @@
 //! The kernels of [`super::sampled`] for real values.
 
 use super::lanes::Lanes;
+use super::pattern::{BLOCK, Block};
 use super::{Element, Panels, prefetch};
-use crate::linalg::pattern::{BLOCK, Block};
 
 /// The entries whose panels are prefetched at any time: a multiple of four. More would push one
 /// another out of the first-level cache.

@@ -4,9 +4,9 @@
 
 use super::complex::Complex;
 use super::lanes::Lanes;
+use super::pattern::Block;
 use super::real::{Gather, Sample, Scatter};
 use super::{Element, Isa, Panels};
-use crate::linalg::pattern::Block;
 use crate::scalar::Field;
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 

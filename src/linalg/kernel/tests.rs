@@ -2,11 +2,11 @@
 
 use super::columns::{combine, dots};
 use super::descent::{Descent, Pull};
+use super::pattern::Pattern;
 use super::product::{Extents, Strided, multiply};
 use super::sampled::{gather, sample, scatter};
 use super::{Element, Isa};
 use crate::linalg::context::Context;
-use crate::linalg::pattern::Pattern;
 use crate::scalar::{Field, doubles};
 use bytemuck::{Pod, cast_slice};
 use num_complex::Complex64;

@@ -6,7 +6,7 @@ pub(crate) use products::gram_entry;
 
 use super::context::Context;
 use super::dense::{MatMut, MatRef};
-use super::kernel::vectorized;
+use super::kernel::{stride_for, vectorized};
 use super::vector;
 use crate::error::Result;
 use crate::memory;
@@ -31,12 +31,6 @@ pub(crate) struct Tall<T> {
     stride: usize,
     pub(crate) side: Side,
     scalar: std::marker::PhantomData<T>,
-}
-
-/// The padded length of a row of `width` scalars.
-pub(crate) fn stride_for<T: Field>(width: usize) -> usize {
-    let doubles = width.max(1) * T::PARTS;
-    doubles.next_multiple_of(if doubles > 12 { 8 } else { 4 }) / T::PARTS
 }
 
 impl<T: Field> Tall<T> {

@@ -8,9 +8,9 @@ mod row;
 mod state;
 
 use super::lanes::Lanes;
+use super::pattern::Pattern;
 use super::real::{fetch_ahead, lookahead, stream_ahead};
 use super::{Isa, Panels};
-use crate::linalg::pattern::Pattern;
 use row::{Others, Row};
 use state::{RUN, State};
 use std::ops::Range;
