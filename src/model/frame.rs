@@ -19,6 +19,10 @@ use crate::operator::sampling::Sampling;
 use crate::scalar::Field;
 use bytemuck::Pod;
 
+/// The least and the greatest unit, over a fixed trace. X must not overflow in single precision,
+/// nor its square vanish.
+const OVER_TRACE: [f64; 2] = [1e-10, 1e120];
+
 #[derive(Clone, Copy)]
 pub(crate) struct Frame<'a, T> {
     sampling: Option<&'a Sampling>,
@@ -49,8 +53,8 @@ pub(crate) struct Input<'a, 'b> {
 pub(crate) struct Freedom {
     /// The unit of X is at least this.
     pub(crate) least_unit: f64,
-    /// The size of X if b is all zero.
-    pub(crate) unit_of_zeros: f64,
+    /// If it is fixed, it is the size of X whatever b suggests.
+    pub(crate) trace: Option<f64>,
     /// Take the operator's scale out, by way of the weights.
     pub(crate) normalize: bool,
     pub(crate) centre: bool,
@@ -80,7 +84,11 @@ impl<'a, T: Field> Frame<'a, T> {
         let norm = if freedom.normalize { survey.unit() } else { 1.0 };
         let heaviest = unit_for(cx.max(input.weights.map_or(1.0, largest))?);
         let size = cx.max(input.size::<T>(cx, heaviest)?)?;
-        let size = if size > 0.0 { size / norm } else { freedom.unit_of_zeros };
+        let size = match (size / norm, freedom.trace) {
+            (0.0, Some(trace)) => trace,
+            (size, Some(trace)) => size.clamp(trace * OVER_TRACE[0], trace * OVER_TRACE[1]),
+            (size, None) => size,
+        };
         let mut frame = Self {
             sampling: input.sampling,
             unit: unit_for(size.max(freedom.least_unit)),

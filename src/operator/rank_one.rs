@@ -6,6 +6,7 @@ use super::linear::{Linear, Shape, ShiftedCg, Workspace, room};
 use crate::error::Result;
 use crate::linalg::dense::{Accum, Dense, MatMut, MatRef, multiply};
 use crate::linalg::tall::Tall;
+use crate::linalg::vector::{largest, scale, unit_for};
 use crate::scalar::Field;
 
 /// Past this many measurements, conjugate gradients take the place of a factorisation.
@@ -19,8 +20,22 @@ pub(super) struct RankOne<T> {
 }
 
 impl<T: Field> RankOne<T> {
-    pub(super) fn new(a: Dense<T>, c: Dense<T>) -> Self {
+    pub(super) fn new(mut a: Dense<T>, mut c: Dense<T>) -> Self {
+        for (a, c) in a.values.chunks_mut(a.rows).zip(c.values.chunks_mut(c.rows)) {
+            balance(a, c);
+        }
         Self { a, c, cache: FactorCache::new() }
+    }
+}
+
+/// Brings the vectors to like sizes by a power of two, which keeps a·cᴴ. A product takes them one at
+/// a time, and could otherwise vanish or overflow halfway.
+fn balance<T: Field>(a: &mut [T], c: &mut [T]) {
+    let (of_a, of_c) = (largest(a), largest(c));
+    if of_a > 0.0 && of_c > 0.0 {
+        let factor = unit_for(of_c.sqrt() / of_a.sqrt());
+        scale(a, factor);
+        scale(c, factor.recip());
     }
 }
 

@@ -59,7 +59,7 @@ pub(super) fn model<'a, T: Field>(
     let (auto, offsets) = (plan.method == Method::Auto, plan.offsets == Some(true));
     let freedom = Freedom {
         least_unit: if plan.method == Method::Admm { LEAST_PAPER_UNIT } else { 0.0 },
-        unit_of_zeros: plan.options.real(Key::Trace).unwrap_or(0.0),
+        trace: plan.options.real(Key::Trace),
         // The paper's methods are defined in the caller's scale, on the measurements as given.
         normalize: auto,
         centre: offsets && (surrogate.is_none() || plan.loss.resists_outliers()),

@@ -49,6 +49,9 @@ pub(super) fn judge<T: Field>(
     // does one that a halted solve had chosen but not reached, since it is not the one reported.
     let ridge = choice.ridge.unwrap_or(0.0);
     let ridge = if halted.is_some() { ridge.min(outcome.progress.ridge) } else { ridge };
+    // Nor is a tuned one that is too large for the caller's units.
+    let is_given = plan.options.real(Key::Ridge).is_some();
+    let ridge = if is_given || model.frame.leave_gradient(ridge) < f64::MAX { ridge } else { 0.0 };
     let (exact, resolved) = (outcome.is_exact(model, choice.rank)?, model.is_resolved(&outcome.s));
     let mut gradient = Gradient::at(answer)?;
     // A view has the loss's gradient, which proves something only if the loss is convex. And an

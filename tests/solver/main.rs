@@ -6,6 +6,7 @@ mod support;
 
 mod cases;
 mod default_method;
+mod extreme_scales;
 mod fold_in;
 mod honest_fills;
 mod imaging;
