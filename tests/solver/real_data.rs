@@ -20,6 +20,7 @@ fn the_vision_benchmarks_reach_their_best_known_optima() {
     }
 }
 
+/// Each limit is at most 3% above the figure in `docs/learning.md`.
 fn assert_predicts(name: &str, limit: f64) {
     if let (Some(train), Some(test)) =
         (data(&format!("{name}.train")), data(&format!("{name}.test")))
@@ -39,48 +40,49 @@ fn ratings_are_predicted_with_no_settings() {
 
 #[test]
 fn an_image_is_filled_in_with_no_settings() {
-    assert_predicts("image/camera", 10.5);
+    assert_predicts("image/camera", 9.9);
 }
 
 #[test]
 fn series_are_filled_in_with_no_settings() {
-    assert_predicts("series/hangzhou_blackout", 70.0);
+    assert_predicts("series/hangzhou_blackout", 39.0);
     assert_predicts("series/hangzhou_days40", 38.5);
-    assert_predicts("series/ngsim90", 2.15);
-    assert_predicts("tables/birmingham_rm40", 16.5);
-    for (name, limit) in [("series/eustock", 20.0), ("series/nox", 8.0)] {
+    assert_predicts("series/ngsim90", 2.01);
+    assert_predicts("tables/birmingham_rm40", 13.7);
+    for (name, limit) in [("series/eustock", 16.3), ("series/nox", 8.0)] {
         let Some(problem) = csv(name) else { return };
         let found = problem.hidden_rmse(&problem.solve(&solver!()).dense().unwrap(), |_| 1.0);
         assert!(found <= limit, "{name}: {found}");
     }
 }
 
-/// The figures are those of scikit-learn's IterativeImputer, on standardised columns.
+/// Each table has the error of scikit-learn's IterativeImputer, on standardised columns, and ours
+/// over it in `docs/learning.md`. One table may lose 5% for the others' gain.
 #[test]
 fn tables_are_filled_in_with_no_settings_and_honest_intervals() {
-    let (mut product, tables) = (
-        1.0,
-        [
-            ("airquality", 0.865),
-            ("bdims", 0.517),
-            ("brca", 0.431),
-            ("cells", 0.438),
-            ("college", 0.658),
-            ("meats", 0.041),
-            ("mtcars", 0.705),
-            ("un98", 0.659),
-        ],
-    );
-    for (name, theirs) in tables {
+    let tables = [
+        ("airquality", 0.865, 0.91),
+        ("bdims", 0.517, 0.95),
+        ("brca", 0.431, 0.90),
+        ("cells", 0.438, 0.93),
+        ("college", 0.658, 0.96),
+        ("meats", 0.041, 0.77),
+        ("mtcars", 0.705, 0.85),
+        ("un98", 0.659, 0.85),
+    ];
+    let mut geometric_mean = 1.0;
+    for (name, theirs, documented) in tables {
         let Some(problem) = csv(&format!("frames/{name}")) else { return };
         let solution = problem.solve(&solver!());
-        let (ours, covered) =
-            (problem.standard_rmse(&solution.dense().unwrap()), problem.coverage(&solution));
-        assert!(ours <= if name == "meats" { 0.05 } else { 1.05 * theirs }, "{name}: {ours}");
-        assert!((0.82..=0.97).contains(&covered), "{name}: {covered}");
-        product *= ours / theirs;
+        let (ratio, covered) = (
+            problem.standard_rmse(&solution.dense().unwrap()) / theirs,
+            problem.coverage(&solution),
+        );
+        assert!(ratio <= 1.05 * documented, "{name}: {ratio}");
+        assert!((0.82..=0.95).contains(&covered), "{name}: {covered}");
+        geometric_mean *= ratio.powf(1.0 / tables.len() as f64);
     }
-    assert!(product <= 0.97f64.powi(8), "{product}");
+    assert!(geometric_mean <= 0.90, "{geometric_mean}");
 }
 
 fn whole(matrix: &Matrix) -> DMatrix<Complex64> {
@@ -123,7 +125,8 @@ fn sentinels_among_temperatures_cost_next_to_nothing() {
         |own: &Completion<f64>| own.hidden_rmse(&own.solve(&solver!()).dense().unwrap(), |_| 1.0);
     let clean = rmse(&problem);
     [100, 2000, 5000].into_iter().for_each(|k| problem.b[k] = -999.0);
-    assert!(rmse(&problem) < 1.2 * clean);
+    let spoilt = rmse(&problem);
+    assert!(clean < 0.043 && spoilt < 1.02 * clean, "{clean}, and spoilt {spoilt}");
 }
 
 #[test]
