@@ -7,7 +7,6 @@ const SIGINT, SIGKILL = 2, 9
     watchdog = Timer(_ -> kill(child, SIGKILL), 300)
     @testset "$name" for name in names
         @test readline(child) == "solving"
-        sleep(0.5)
         kill(child, SIGINT)
         @test readline(child) == "InterruptException, then the same result"
     end

@@ -71,18 +71,26 @@ def test_threads_that_share_an_operator_each_get_their_own_outcome(truth):
     assert all(isinstance(failure.exception(), Mine) for failure in failures)
 
 
-@pytest.mark.filterwarnings("ignore::rcadmm.RecoveryWarning")
 def test_the_gil_is_released(gapped):
-    """Off the main thread a solve runs no Python, so only its release lets this thread go on."""
-    ticks = [time.monotonic()]
-    with ThreadPoolExecutor(1) as pool:
-        limited = ENDLESS | {"time_limit": 1, "tol": 1e-300}
-        solving = pool.submit(rcadmm.fit, gapped + np.eye(30, 20), **limited)
-        while not solving.done():
-            time.sleep(0.001)
-            ticks.append(time.monotonic())
-    assert solving.result().info["stop_reason"] == "time_limit"
-    assert any(0.3 < tick - ticks[0] < 0.9 for tick in ticks)
+    """The solve goes on until this thread answers, which it can do only if the library lets go."""
+    entered, answered = threading.Event(), threading.Event()
+
+    def log(_):
+        entered.set()
+        if answered.is_set():
+            throw()
+
+    interval = sys.getswitchinterval()
+    # Otherwise the interpreter would hand over the GIL while it runs `log`.
+    sys.setswitchinterval(10 * ENDLESS["time_limit"])
+    try:
+        with ThreadPoolExecutor(1) as pool:
+            solving = pool.submit(rcadmm.fit, gapped, log=log, **ENDLESS)
+            assert entered.wait(ENDLESS["time_limit"])
+            answered.set()
+    finally:
+        sys.setswitchinterval(interval)
+    assert isinstance(solving.exception(), Mine)
 
 
 @pytest.mark.parametrize("callback", [None, lambda _: False, lambda _: time.sleep(600)])
