@@ -2,7 +2,8 @@
  * result, or a status with a message.
  *
  * RCADMM_TEST_SEED is the first seed, RCADMM_TEST_SEQUENCES the number of consecutive seeds, and
- * RCADMM_TEST_LENGTH the number of actions in each sequence. */
+ * RCADMM_TEST_LENGTH the number of actions in each sequence. Nothing that draws a number depends on
+ * the clock, so a seed replays. */
 #include <inttypes.h>
 #include <string.h>
 

@@ -1,5 +1,7 @@
 /* Actions on solvers. */
+#include <float.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "world.h"
@@ -16,7 +18,19 @@ void make_solver(void) {
 static void on_log(const char *line, void *user) {
   (void)user;
   CHECK(line && !strchr(line, '\n'));
-  perhaps_call_back();
+  /* Other iterations may have a line only because a second has passed. Text counts as 0. */
+  long iteration = strtol(line, NULL, 10);
+  if (iteration == 1 || iteration % 100 == 0) perhaps_call_back();
+}
+
+/* A limit that ran out in mid-solve would leave the rest of the sequence to the clock. So it has
+ * run out at the start, or never does. */
+static void settle_time_limit(rcadmm_solver *solver) {
+  double limit;
+  OK(rcadmm_solver_get_real(solver, "time_limit", &limit));
+  if (limit > 1e-12 && limit < 1e6) {
+    OK(rcadmm_solver_set_real(solver, "time_limit", limit < 1e-3 ? DBL_MIN : 1e6));
+  }
 }
 
 void set_option(void) {
@@ -52,6 +66,7 @@ void set_option(void) {
       CHECK(strcmp(text, value) == 0);
     }
   }
+  if (solver) settle_time_limit(solver);
   /* Predictions are checked against the factors, which bounds do not change. */
   if (strcmp(key, "lower") == 0 || strcmp(key, "upper") == 0) TRY(rcadmm_solver_reset(solver, key));
 }
