@@ -18,8 +18,9 @@ $(BUILD)/baseline/target/release/$(SONAME):
 	env -u CARGO_TARGET_DIR $(MAKE) -C $(BUILD)/baseline library
 
 # CASES picks those whose names contain one of its words. MASK=1, 2, ... hides other cells.
-bench-quality: library $(BUILD)/venv/testers
-	$(BENCH_PYTHON) -u -m fills --data "$(DATA)" --mask $(or $(MASK),0) $(CASES)
+bench-quality: command $(BUILD)/venv/testers
+	RCADMM_COMMAND="$(LIBRARY_DIR)/rcadmm$(EXE)" \
+	  $(BENCH_PYTHON) -u -m fills --data "$(DATA)" --mask $(or $(MASK),0) $(CASES)
 	$(CARGO) bench --locked --features c-library --bench quality -- $(CASES)
 
 $(BUILD)/speed/%: benches/speed/%.c c_examples/common.h include/rcadmm.h | library

@@ -4,13 +4,14 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
-from . import ordered, planted, spoilt, tables
+from . import command, ordered, planted, spoilt, tables
 
 
 def main() -> None:
     parts: dict[str, Callable[[Path, int], None]] = {
         "tables": tables.accuracy,
         "invariance": tables.invariance,
+        "command": command.run,
         "ordered": ordered.run,
         "spoilt": spoilt.run,
         "planted": lambda _, seed: planted.run(seed),
