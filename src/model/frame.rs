@@ -253,14 +253,17 @@ fn pool<T: Field>(survey: &Survey, b: &mut [T], weight: impl Fn(usize) -> f64) -
     let mut pure_error = 0.0;
     for class in survey.classes() {
         let used = members(class).filter(|&(k, _)| weight(k) > 0.0);
-        // A running mean stays exact where the repeats agree.
-        let (mut mean, mut total) = (T::ZERO, 0.0);
-        for (k, mirrored) in used.clone() {
+        // A running mean stays exact where the repeats agree. It begins with the heaviest, which a
+        // wild value of little weight would round away.
+        let heaviest = used.clone().max_by(|a, b| weight(a.0).total_cmp(&weight(b.0)));
+        let Some((first, mirrored)) = heaviest else { continue };
+        let (mut mean, mut total) = (turn(b[first], mirrored), weight(first));
+        for (k, mirrored) in used.clone().filter(|&(k, _)| k != first) {
             total += weight(k);
             mean += (turn(b[k], mirrored) - mean).scaled(weight(k) / total);
         }
         for (k, mirrored) in used {
-            pure_error += weight(k) * (turn(b[k], mirrored) - mean).abs2();
+            pure_error += (turn(b[k], mirrored) - mean).scaled(weight(k).sqrt()).abs2();
             b[k] = turn(mean, mirrored);
         }
     }

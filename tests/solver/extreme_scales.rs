@@ -70,3 +70,20 @@ fn rank_one_measurements_do_not_depend_on_which_vector_holds_their_size() {
         }
     }
 }
+
+#[test]
+fn a_wild_repeat_of_next_to_no_weight_changes_next_to_nothing() {
+    let op = Operator::entries(1, 1, &[0; 2], &[0; 2]).unwrap();
+    for (wild, weight) in [(1e20, 1e-40), (1e155, 1e-310)] {
+        for (b, weights) in [([wild, 3.0], [weight, 1.0]), ([3.0, wild], [1.0, weight])] {
+            let mut solver = solver!(rank = 1);
+            let solution = solver.set_weights(Some(&weights)).unwrap().solve(&op, &b).unwrap();
+            let (x, objective) =
+                (solution.singular_values()[0], solution.real("objective").unwrap());
+            assert!(
+                (x - 3.0).abs() < 1e-9 && (objective - 1.0).abs() < 1e-9,
+                "{b:?}: {x}, {objective}"
+            );
+        }
+    }
+}
