@@ -30,6 +30,7 @@ test-checked:
 # Rewrites what is generated from the source: the header, and the tables of docs/options.md.
 header:
 	RCADMM_REGENERATE=1 $(CARGO) test $(CARGO_RELEASE) --test header --test solver -- header manual
+	RCADMM_REGENERATE=1 $(CARGO) test $(CARGO_RELEASE) $(CHECKED) --lib -- manual
 
 clean:
 	$(CARGO) clean

@@ -10,6 +10,7 @@
 #[doc = include_str!("../README.md")]
 struct Readme;
 
+mod engine;
 mod error;
 #[cfg(not(test))]
 mod ffi;
@@ -23,6 +24,7 @@ mod ffi {
 mod input;
 pub mod io;
 mod keys;
+mod likelihood;
 mod linalg;
 mod memory;
 mod method;
@@ -30,6 +32,7 @@ mod model;
 mod operator;
 mod panic;
 mod scalar;
+mod select;
 mod solution;
 mod solver;
 mod strategy;

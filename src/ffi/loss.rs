@@ -5,7 +5,7 @@ use super::operator_callback::outcome;
 use super::solver::{change, rcadmm_link_fn, rcadmm_loss_fn, rcadmm_solver};
 use super::status::rcadmm_status;
 use crate::error::ensure;
-use crate::model::loss::foreign::{LinkFn, LossFn};
+use crate::likelihood::foreign::{LinkFn, LossFn};
 use libc::c_void;
 
 /// Makes the model b_k = f(A(X)_k), fitted by least squares, for real data. Each solve first checks

@@ -64,6 +64,19 @@ impl Context<'_> {
         Ok(self.gather(value)?.into_iter().fold(value, f64::max))
     }
 
+    /// Replaces each value by the greatest that any process has.
+    pub(crate) fn greatest(&self, values: &mut [f64]) -> Result<()> {
+        let Some(group) = self.group else { return Ok(()) };
+        let own = memory::copy(values)?;
+        for turn in 0..group.size {
+            let mut shown =
+                memory::collect(own.iter().map(|&x| if turn == group.index { x } else { 0.0 }))?;
+            self.sum(&mut shown)?;
+            values.iter_mut().zip(shown).for_each(|(value, shown)| *value = value.max(shown));
+        }
+        Ok(())
+    }
+
     /// Cache-aligned space for the chunks' partial sums, reused from one call to the next.
     pub(crate) fn partials<T: Pod>(&self, len: usize) -> Result<RefMut<'_, [T]>> {
         let mut space = self.partials.borrow_mut();

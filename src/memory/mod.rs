@@ -53,6 +53,13 @@ pub(crate) fn collect<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<
     Ok(values)
 }
 
+/// Like [`collect`], for items that have to be counted first.
+pub(crate) fn gather<T>(items: impl Iterator<Item = T> + Clone) -> Result<Vec<T>> {
+    let mut values = with_capacity(items.clone().count())?;
+    values.extend(items);
+    Ok(values)
+}
+
 pub(crate) fn copy<T: Copy>(values: &[T]) -> Result<Vec<T>> {
     collect(values.iter().copied())
 }

@@ -15,9 +15,8 @@ use super::projection::{Projector, Svd};
 use super::start;
 use super::stopping::relative;
 use crate::error::Result;
+use crate::likelihood::misfit::Misfit;
 use crate::model::Fit;
-use crate::model::loss::huber::TUNING;
-use crate::model::loss::misfit::Misfit;
 use crate::scalar::Field;
 
 /// It has stalled unless the slope falls to this share in so many iterations.
@@ -35,7 +34,7 @@ const COARSE: f64 = 15.0 * f32::EPSILON as f64;
 pub(crate) fn run<T: Field>(
     misfit: &Misfit<'_, T>,
     monitor: &mut Monitor<'_, T>,
-    (rank, svd): (usize, Svd),
+    (rank, svd, mu): (usize, Svd, Option<f64>),
     enough: f64,
 ) -> Result<Outcome<T>> {
     let (model, b) = (&misfit.base, &misfit.b[..]);
@@ -47,10 +46,10 @@ pub(crate) fn run<T: Field>(
     sum.sweep(model, &mut projector, &y, 0.0, 0.0)?;
     let head_start = (HEAD_START * (model.count / model.dof(rank)).sqrt()).max(1.0);
     let mut deviation = head_start * misfit.deviation(rank, |k| sum.image(k) - b[k])?;
-    let mut pace = Pace::new(model, rank, None);
+    let mut pace = Pace::new(model, rank, mu);
     let (mut moved2, mut record, mut waited) = (0.0, f64::INFINITY, 0);
     loop {
-        let threshold = TUNING * deviation;
+        let threshold = misfit.loss.tuned(deviation).scale;
         let [objective, seen2] = sum.sweep(model, &mut projector, &y, pace.momentum, threshold)?;
         pace.adapt(seen2 / moved2);
         let (change, mu) = (relative(moved2, y.norm2()), 2.0 / pace.step);

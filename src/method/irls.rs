@@ -6,7 +6,7 @@ use super::monitor::{Monitor, Progress, StopReason};
 use super::outcome::Outcome;
 use super::stopping::Tolerance;
 use crate::error::Result;
-use crate::model::loss::misfit::{Expansion, Misfit};
+use crate::likelihood::misfit::{Expansion, Misfit};
 use crate::model::prior::{Prior, Ridge};
 use crate::model::{Fit, Model};
 use crate::scalar::Field;
@@ -62,7 +62,7 @@ pub(crate) fn run<'p, T: Field>(
     loop {
         let rescaled = goal.rescale && rescale(&mut misfit, &z, fit.rank(), round == 0)?;
         if goal.leeway {
-            misfit.grant_leeway(fit.rank(), &z, false)?;
+            misfit.grant_leeway(fit.rank(), &z)?;
         }
         let expansion = misfit.expand(&z, damping)?;
         let level = || noise_level(&misfit, goal, &expansion, &s, progress.ridge);

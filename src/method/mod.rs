@@ -3,6 +3,8 @@
 
 pub(crate) mod adaptive;
 pub(crate) mod admm;
+pub(crate) mod covariance;
+pub(crate) mod coverage;
 pub(crate) mod embedding;
 pub(crate) mod factored;
 pub(crate) mod gauss_newton;

@@ -5,11 +5,11 @@
 //! covered do, even a convex loss has its minimum in the wrong place.
 
 use crate::error::Result;
+use crate::likelihood::misfit::Misfit;
 use crate::linalg::dense::Dense;
 use crate::linalg::tall::Side;
 use crate::memory;
 use crate::model::Fit;
-use crate::model::loss::misfit::Misfit;
 use crate::scalar::Field;
 use rand::{Rng, RngExt};
 
@@ -47,11 +47,9 @@ fn rescue_side<T: Field>(misfit: &Misfit<'_, T>, fit: &mut Fit<T>, side: Side) -
     };
     let mut lead = memory::zeros::<i64>(own.height())?;
     cells().for_each(|(line, _, k)| {
-        lead[line] += if miss(k).abs2() < threshold.powi(2) { 1 } else { -1 }
+        lead[line] += if miss(k).abs2() < (threshold * misfit.width(k)).powi(2) { 1 } else { -1 }
     });
-    let lost = || cells().filter(|&(line, ..)| lead[line] < 0);
-    let mut listed = memory::with_capacity(lost().count())?;
-    listed.extend(lost());
+    let mut listed = memory::gather(cells().filter(|&(line, ..)| lead[line] < 0))?;
     listed.sort_unstable();
 
     let mut rescued = false;

@@ -38,6 +38,14 @@ impl<T: Field> Fit<T> {
         self.x.width()
     }
 
+    /// One entry of X.
+    pub(crate) fn at(&self, [i, j]: [usize; 2]) -> T {
+        let offset =
+            self.offsets.as_ref().map_or(T::ZERO, |own| own.global + own.rows[i] + own.cols[j]);
+        let terms = self.x.left.row(i).iter().zip(self.x.right.row(j));
+        terms.fold(offset, |sum, (&u, v)| sum + u * v.conjugated())
+    }
+
     /// The unknowns of one row or column.
     pub(crate) fn line_unknowns(&self) -> usize {
         self.rank() + usize::from(self.offsets.is_some())

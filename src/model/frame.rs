@@ -13,7 +13,9 @@ use crate::input::{Values, check_finite, either};
 use crate::linalg::context::Context;
 use crate::linalg::dense::overflow;
 use crate::linalg::factors::{Factors, ORTHONORMAL};
+use crate::linalg::graded;
 use crate::linalg::pattern::Pattern;
+use crate::linalg::tall::Side;
 use crate::linalg::vector::{largest, scale, unit_for};
 use crate::operator::sampling::Sampling;
 use crate::scalar::Field;
@@ -163,14 +165,17 @@ impl<'a, T: Field> Frame<'a, T> {
         self.sampling.map_or(Ok(()), |sampling| sampling.enter(x))
     }
 
-    /// Turns `x` into U and V of the caller's X, and returns its singular values.
+    /// Turns `x` into U and V of the caller's X, and returns its singular values. If its
+    /// columns are `graded`, each keeps its own precision.
     pub(crate) fn leave_factors(
         &self,
         cx: &Context<'_>,
         x: &mut Factors<T>,
-        psd: bool,
+        [psd, graded]: [bool; 2],
     ) -> Result<Vec<f64>> {
-        let mut s = x.decompose(cx, ORTHONORMAL)?;
+        let [_, cols] = self.oriented([Side::Left, Side::Right]);
+        let mut s =
+            if graded { graded::decompose(cx, x, cols)? } else { x.decompose(cx, ORTHONORMAL)? };
         scale(&mut s, self.unit);
         if psd {
             x.left.paste(0, &x.right);
@@ -223,7 +228,7 @@ impl Input<'_, '_> {
         Ok((0..b.len()).map(weighted).fold(0.0, f64::max).min(f64::MAX))
     }
 
-    pub(super) fn arranged<U: Pod + Send>(
+    pub(crate) fn arranged<U: Pod + Send>(
         &self,
         cx: &Context<'_>,
         value: impl Fn(usize) -> U + Sync,

@@ -14,7 +14,6 @@ mod exactness;
 pub(crate) mod fit;
 pub(crate) mod frame;
 pub(crate) mod graph;
-pub(crate) mod loss;
 pub(crate) mod noise;
 pub(crate) mod prior;
 mod products;
@@ -177,6 +176,17 @@ impl<'a, T: Field> Model<'a, T> {
         self.with_data(Data::new(self.data.b.clone(), Some(weights)))
     }
 
+    /// A view that leaves out these measurements, which are ascending.
+    pub(crate) fn without(&self, left_out: &[usize]) -> Result<Self> {
+        let weight =
+            |k: usize| f64::from(left_out.binary_search(&k).is_err()) * self.data.weight(k);
+        if self.cx.any(!left_out.is_empty())? {
+            self.with_weights(weight)
+        } else {
+            Ok(self.clone())
+        }
+    }
+
     /// A view with or without offsets. The global one is the weighted mean of b.
     pub(crate) fn with_offsets(&self, offsets: bool) -> Result<Self> {
         let prior = || {
@@ -213,6 +223,12 @@ impl<'a, T: Field> Model<'a, T> {
         let own =
             self.data.weights().map_or(self.data.b.len() as f64, |weights| weights.iter().sum());
         Ok(self.cx.total([own])?[0] / self.used)
+    }
+
+    /// The geometric mean of the positive weights.
+    pub(crate) fn typical_weight(&self) -> Result<f64> {
+        let logs = self.data.weights().map_or(0.0, |_| self.data.used().map(|(_, w)| w.ln()).sum());
+        Ok((self.cx.total([logs])?[0] / self.used).exp())
     }
 
     pub(crate) fn survey(&self) -> &Survey {
@@ -268,6 +284,21 @@ impl<'a, T: Field> Model<'a, T> {
     /// sparse sampling, at an oversampling below 2.
     pub(crate) fn is_thin(&self, rank: usize) -> bool {
         self.dof(rank) * self.unseen() > self.count - self.dof(rank)
+    }
+
+    /// Whether the measurements are cells of a table, each seen once, that is so narrow or so full
+    /// that every row can be conditioned on its own gaps.
+    pub(crate) fn is_table(&self) -> Result<bool> {
+        /// Multiply-adds for each entry: those of a sweep of the factor model at 16 components.
+        const AFFORDABLE: f64 = 1000.0;
+        let plain =
+            !self.frame.is_fourier() && !self.constraint.is_hermitian() && self.count == self.used;
+        let Some(census) = self.census.as_ref().filter(|_| plain) else { return Ok(false) };
+        let [rows, cols] = self.frame.oriented([&census.rows, &census.cols]);
+        let cols = cols.counts.len() as f64;
+        let of_row = |count: &f64| cols * cols + (cols - count).powi(3) / 2.0;
+        let [cost] = self.cx.total([rows.counts.iter().map(of_row).sum()])?;
+        Ok(cost + cols.powi(3) <= AFFORDABLE * self.count)
     }
 
     /// X without its row and column means.

@@ -39,7 +39,7 @@ fn the_frame_makes_a_round_trip() {
 
         let fit = random_fit(&model, 2);
         let mut x = fit.x.duplicate().unwrap();
-        let s = frame.leave_factors(&cx, &mut x, false).unwrap();
+        let s = frame.leave_factors(&cx, &mut x, [false; 2]).unwrap();
         x.left.scale_columns(&cx, &s);
         let offsets = fit.offsets.as_ref().map(|offsets| frame.leave_offsets(offsets).unwrap());
         let mut outside = Fit { x, offsets };

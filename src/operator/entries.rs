@@ -54,7 +54,7 @@ impl Entries {
     }
 
     /// Each entry's row and column.
-    pub(crate) fn positions(&self) -> impl Iterator<Item = (usize, usize)> {
+    pub(crate) fn positions(&self) -> impl Iterator<Item = (usize, usize)> + Clone {
         let pattern = &self.pattern;
         (0..pattern.row_count())
             .flat_map(|i| pattern.cols()[pattern.row(i)].iter().map(move |&j| (i, j as usize)))

@@ -7,6 +7,8 @@ use crate::input::{Values, check_extent, check_finite, check_len, either};
 use crate::linalg::context::Context;
 use crate::linalg::dense::{Accum, multiply, overflow};
 use crate::linalg::factors::{Factors, ORTHONORMAL};
+use crate::linalg::graded;
+use crate::linalg::tall::Side;
 use crate::linalg::vector::{largest, scale, unit_for};
 use crate::memory;
 use crate::model::fit::Offsets;
@@ -61,7 +63,7 @@ impl Solution {
             let mut x = Factors::<T>::zeros(rows, cols, rank)?;
             x.left.fill(|i, a| left.at(i + a * rows));
             x.right.fill(|j, a| right.at(j + a * cols));
-            Ok(Solution::new(Stored::decomposing(x, None)?, Report::default()))
+            Ok(Solution::new(Stored::decomposing(x, None, false)?, Report::default()))
         }
         if left.is_complex() {
             build::<Complex64>(shape, left, right)
@@ -114,8 +116,12 @@ impl Solution {
 }
 
 impl<T: Field> Stored<T> {
-    /// The SVD of factors of any width and scale.
-    pub(super) fn decomposing(mut x: Factors<T>, offsets: Option<Offsets<T>>) -> Result<Self> {
+    /// The SVD of factors of any width and scale. If the columns are `graded`, each keeps its precision.
+    pub(super) fn decomposing(
+        mut x: Factors<T>,
+        offsets: Option<Offsets<T>>,
+        graded: bool,
+    ) -> Result<Self> {
         let units = [&mut x.left, &mut x.right].map(|factor| {
             let unit = unit_for(largest(factor.values()));
             scale(factor.values_mut(), unit.recip());
@@ -134,7 +140,12 @@ impl<T: Field> Stored<T> {
             multiply(whole.view_mut(), Accum::Replace, a.view(), b.view().adjoint(), 1.0)?;
             x = thin;
         }
-        let mut s = x.decompose(&Context::new(1, 0), ORTHONORMAL)?;
+        let cx = &Context::new(1, 0);
+        let mut s = if graded {
+            graded::decompose(cx, &mut x, Side::Right)?
+        } else {
+            x.decompose(cx, ORTHONORMAL)?
+        };
         scale(&mut s, units[0] * units[1]);
         if largest(&s).is_finite() {
             Ok(Self { svd: x, s, offsets, posterior: None })

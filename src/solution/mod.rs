@@ -4,8 +4,6 @@ mod build;
 mod coordinates;
 mod file;
 mod fold_in;
-mod fold_in_learnt;
-mod fold_in_loss;
 pub(crate) mod keys;
 mod outliers;
 pub(crate) mod posterior;
@@ -100,6 +98,14 @@ impl Solution {
 
     pub(crate) fn with_response(self, response: Response) -> Self {
         Self { response, ..self }
+    }
+
+    pub(crate) fn report(&self) -> &Report {
+        &self.report
+    }
+
+    pub(crate) fn response(&self) -> Response {
+        self.response
     }
 
     pub(crate) fn warn(&mut self, warning: &str) {

@@ -1,15 +1,21 @@
 //! How sure a completion is of each cell. It is all in the caller's frame.
 //!
 //! An observation is centre_j + scale_j·(u_i·v_jᴴ + noise). Variances are in those standard units.
+//! Under a loss without a threshold, the noise is a dispersion: a factor on the likelihood's variance.
 
+use super::effective_rank;
 use crate::error::Result;
+use crate::likelihood::misfit::Misfit;
+use crate::linalg::factors::SVD_LEFT;
 use crate::linalg::packed;
 use crate::linalg::tall::Side;
 use crate::memory;
+use crate::method::covariance::mixture::Mixture;
+use crate::method::coverage;
 use crate::method::outcome::Outcome;
 use crate::method::variational::Variational;
 use crate::method::variational::prior::Classes;
-use crate::method::variational::samples::SIDES;
+use crate::method::variational::units::Units;
 use crate::model::Model;
 use crate::scalar::Field;
 
@@ -27,6 +33,29 @@ pub(crate) struct Posterior<T> {
     pub(crate) noise: f64,
     /// What all variances are multiplied by, to match the errors on held-out entries.
     pub(crate) inflation: f64,
+    /// For a table: the variance of each cell, row after row, and the distribution of a new row.
+    pub(crate) cells: Vec<f64>,
+    pub(crate) mixture: Option<Mixture<T>>,
+    /// If gross outliers were screened for, what that holds each column of a new row to.
+    pub(crate) limits: Vec<[f64; 3]>,
+}
+
+impl<T> Default for Posterior<T> {
+    fn default() -> Self {
+        let (widths, lines, centres, scales, cells, limits) = Default::default();
+        Self {
+            widths,
+            lines,
+            standardized: false,
+            centres,
+            scales,
+            noise: 1.0,
+            inflation: 1.0,
+            cells,
+            mixture: None,
+            limits,
+        }
+    }
 }
 
 /// Any of these may be empty. A covariance is held as the packed triangle of each term in turn.
@@ -58,52 +87,120 @@ impl<T> Default for Lines<T> {
 }
 
 impl<T: Field> Posterior<T> {
+    fn in_units(model: &Model<'_, T>, units: &Units<T>, inflation: f64) -> Result<Self> {
+        let frame = model.frame;
+        let centre = |&centre: &T| frame.turned(centre + frame.centre).scaled(frame.unit);
+        Ok(Self {
+            standardized: units.standardized,
+            centres: memory::collect(units.centres.iter().map(centre))?,
+            scales: memory::collect(units.scales.iter().map(|scale| scale * frame.unit))?,
+            inflation,
+            ..Self::default()
+        })
+    }
+
     pub(crate) fn learnt(
         model: &Model<'_, T>,
         fit: &Variational<'_, T>,
         inflation: f64,
     ) -> Result<Self> {
-        let (frame, units) = (model.frame, &fit.units);
-        let centre = |&centre: &T| frame.turned(centre + frame.centre).scaled(frame.unit);
         Ok(Self {
             widths: memory::collect(fit.terms.iter().map(|term| term.width()))?,
-            lines: frame
+            lines: model
+                .frame
                 .oriented([Lines::learnt(fit, Side::Left)?, Lines::learnt(fit, Side::Right)?]),
-            standardized: units.standardized,
-            centres: memory::collect(units.centres.iter().map(centre))?,
-            scales: memory::collect(units.scales.iter().map(|scale| scale * frame.unit))?,
             noise: fit.noise.pooled,
-            inflation,
+            ..Self::in_units(model, &fit.units, inflation)?
         })
     }
 
-    /// For a least-squares fit, if it is to sampled entries.
+    /// `cells` have been inflated already.
+    pub(crate) fn of_table(
+        model: &Model<'_, T>,
+        units: &Units<T>,
+        mixture: Mixture<T>,
+        cells: Vec<f64>,
+        inflation: f64,
+    ) -> Result<Self> {
+        let cols = units.scales.len();
+        let noise = (0..cols).map(|j| mixture.nodes[0].uniqueness(j)).sum::<f64>() / cols as f64;
+        Ok(Self {
+            noise,
+            cells,
+            mixture: Some(mixture),
+            ..Self::in_units(model, units, inflation)?
+        })
+    }
+
+    /// For a point estimate, if it is to sampled entries. Under a loss, `model` is its expansion.
     pub(crate) fn least_squares(
         model: &Model<'_, T>,
         outcome: &Outcome<T>,
+        misfit: Option<&Misfit<'_, T>>,
     ) -> Result<Option<Self>> {
-        let Some(census) = model.census.as_ref().filter(|_| !model.frame.is_fourier()) else {
+        let (frame, known) = (model.frame, misfit.is_none_or(|misfit| misfit.foreign.is_none()));
+        let Some(census) = model.census.as_ref().filter(|_| known && !frame.is_fourier()) else {
             return Ok(None);
         };
-        let counts = [&census.rows.counts, &census.cols.counts];
-        // The inverse of a Gram matrix of n random lines is about that of n − r, in the mean.
-        let spent = (outcome.fit.line_unknowns() as f64 - 0.5) * model.unseen();
-        let lines = |side: Side| {
-            let cells = [model.cols, model.rows][side as usize] as f64;
-            let coverage =
-                counts[side as usize].iter().map(|count| (count - spent).max(0.0) / cells);
-            Ok(Lines { coverage: memory::collect(coverage)?, ..Lines::default() })
+        let mut coverages = if model.is_table()? {
+            let mut sorted = outcome.fit.duplicate()?;
+            let s = model.cx.aside(|| sorted.x.decompose(model.cx, SVD_LEFT))?;
+            coverage::of_table(model, &sorted, effective_rank(&s))?
+        } else {
+            coverage::at_random(model, &outcome.fit)?
         };
-        let lines = model.frame.oriented([lines(SIDES[0])?, lines(SIDES[1])?]);
-        Ok(Some(Self {
-            widths: Vec::new(),
-            standardized: false,
-            centres: Vec::new(),
-            scales: memory::collect(lines[1].coverage.iter().map(|_| model.frame.unit))?,
-            lines,
-            noise: outcome.noise(model).variance / model.mean_weight()?,
-            inflation: 1.0,
-        }))
+        let mut noise = outcome.noise(model).variance / model.mean_weight()?;
+        match misfit {
+            Some(misfit) if misfit.loss.threshold().is_none() => {
+                // A line is covered by its sites' precisions, which differ with the mean.
+                let unit = frame.curvature * frame.unit * frame.unit / misfit.base.mean_weight()?;
+                for (coverage, lines) in coverages.iter_mut().zip([&census.rows, &census.cols]) {
+                    let precisions = lines
+                        .weights
+                        .iter()
+                        .zip(&lines.counts)
+                        .map(|(sum, count)| sum / count.max(1.0));
+                    coverage
+                        .iter_mut()
+                        .zip(precisions)
+                        .for_each(|(own, mean)| *own *= (mean * unit).min(1e100));
+                }
+                noise = (noise * model.mean_weight()? * unit)
+                    .clamp(f64::from(misfit.loss.has_link()), f64::MAX);
+            }
+            // Outliers still pull on Huber's loss, and would swell its squares.
+            Some(misfit) if !misfit.loss.redescends() => {
+                let z = misfit.predict(&outcome.fit)?;
+                noise = misfit.deviation(outcome.s.len(), |k| z[k] - misfit.b[k])?.powi(2);
+            }
+            _ => {}
+        }
+        let lines =
+            frame.oriented(coverages.map(|coverage| Lines { coverage, ..Lines::default() }));
+        let scales = memory::collect(lines[1].coverage.iter().map(|_| frame.unit))?;
+        Ok(Some(Self { lines, scales, noise, ..Self::default() }))
+    }
+
+    pub(crate) fn scale_noise(&mut self, factor: f64) {
+        let own = self.lines.iter_mut().flat_map(|lines| &mut lines.noise);
+        own.chain([&mut self.noise]).for_each(|noise| *noise = (*noise * factor).min(f64::MAX));
+    }
+
+    /// Of a new observation under a learnt model of squares, in the caller's units.
+    pub(crate) fn deviation_at(&self, at: [usize; 2]) -> f64 {
+        let own = self.cells.get(at[0] * self.scales.len() + at[1]).copied();
+        self.scales[at[1]]
+            * own
+                .unwrap_or_else(|| self.inflation * (self.variance_at(at) + self.noise_at(at)))
+                .sqrt()
+    }
+
+    /// The variance of a least-squares line's component, given this variance before its entries.
+    pub(super) fn narrowed(&self, prior: f64, coverage: f64) -> f64 {
+        match coverage * prior {
+            0.0 => prior,
+            known => prior * self.noise / (self.noise + known),
+        }
     }
 
     pub(super) fn is_learnt(&self) -> bool {
@@ -150,6 +247,7 @@ impl<T: Field> Posterior<T> {
         self.terms().map(of_term).sum::<f64>().max(0.0)
     }
 
+    /// Without the variances of the cells.
     pub(super) fn cast<U: Field>(&self) -> Result<Posterior<U>> {
         let cast = |values: &[T]| memory::collect(values.iter().map(|value| value.cast()));
         let lines = |lines: &Lines<T>| {
@@ -170,6 +268,9 @@ impl<T: Field> Posterior<T> {
             scales: memory::copy(&self.scales)?,
             noise: self.noise,
             inflation: self.inflation,
+            cells: Vec::new(),
+            mixture: self.mixture.as_ref().map(Mixture::duplicate).transpose()?,
+            limits: memory::copy(&self.limits)?,
         })
     }
 }

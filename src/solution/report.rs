@@ -1,7 +1,11 @@
 //! What a solution says about itself.
 
+use crate::error::Result;
+use crate::likelihood::family::Family;
+use crate::linalg::pattern::Pattern;
+use crate::memory;
 use crate::method::monitor::{Phase, StopReason};
-use crate::model::loss::family::Family;
+use crate::scalar::Field;
 use std::ffi::{CStr, CString};
 use std::sync::Arc;
 
@@ -71,6 +75,22 @@ pub(super) const STOPS: [StopReason; 7] = {
     use StopReason::*;
     [Running, Tolerance, Multiplier, Stalled, MaxIter, TimeLimit, Callback]
 };
+
+/// The outliers as a report has them, from their places among `count` arranged by `pattern`.
+pub(crate) fn in_callers_order<T: Field>(
+    pattern: Option<&Pattern>,
+    count: usize,
+    outliers: &[(usize, T)],
+    leave: impl Fn(T) -> T,
+) -> Result<Vec<[f64; 3]>> {
+    let mut listed = memory::with_capacity(outliers.len())?;
+    listed.extend((0..if outliers.is_empty() { 0 } else { count }).filter_map(|k| {
+        let slot = pattern.map_or(k, |pattern| pattern.slot(k));
+        let excess = leave(outliers[outliers.binary_search_by_key(&slot, |own| own.0).ok()?].1);
+        Some([k as f64, excess.re(), excess.im()])
+    }));
+    Ok(listed)
+}
 
 impl Report {
     pub(crate) fn set_warnings(&mut self, warnings: Vec<String>) {

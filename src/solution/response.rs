@@ -1,34 +1,8 @@
 //! From a cell of X to what is predicted there: a mean function, then the caller's bounds.
 
 use crate::error::{Result, ensure};
+use crate::likelihood::link::Mean;
 use crate::scalar::Field;
-
-/// The mean of an observation, given its cell of X.
-#[derive(Clone, Copy, Default, PartialEq, Debug)]
-pub(crate) enum Mean {
-    #[default]
-    Identity,
-    /// X is the log of a rate.
-    Exp,
-    /// X is the log of the odds.
-    Logistic,
-}
-
-impl Mean {
-    pub(super) const ALL: [Self; 3] = [Self::Identity, Self::Exp, Self::Logistic];
-
-    pub(super) fn name(self) -> &'static str {
-        ["identity", "exp", "logistic"][self as usize]
-    }
-
-    pub(crate) fn at(self, x: f64) -> f64 {
-        match self {
-            Self::Identity => x,
-            Self::Exp => x.exp().min(f64::MAX),
-            Self::Logistic => (1.0 + (-x).exp()).recip(),
-        }
-    }
-}
 
 /// Anything but the default is for real data only.
 #[derive(Clone, Copy, PartialEq, Debug)]

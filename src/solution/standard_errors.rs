@@ -4,6 +4,7 @@ use super::posterior::Posterior;
 use super::{Matrix, Solution, Stored};
 use crate::error::{Error, Result};
 use crate::input::{Indices, either};
+use crate::likelihood::family::Family;
 use crate::memory;
 use crate::scalar::Field;
 
@@ -27,13 +28,14 @@ impl Solution {
         let (row, col) =
             (row.checked(values.len(), self.rows())?, col.checked(values.len(), self.cols())?);
         let positions = row.iter().zip(&col).map(|(&i, &j)| [i as usize, j as usize]);
-        either!(&self.matrix, Matrix, stored => stored.write_standard_errors(positions, values))
+        either!(&self.matrix, Matrix, stored => stored.write_standard_errors(self.report.loss, positions, values))
     }
 }
 
 impl<T: Field> Stored<T> {
     fn write_standard_errors(
         &self,
+        loss: Family,
         positions: impl Iterator<Item = [usize; 2]>,
         values: &mut [f64],
     ) -> Result<()> {
@@ -51,14 +53,29 @@ impl<T: Field> Stored<T> {
             .offsets
             .as_ref()
             .map(|offsets| [mean_square(&offsets.rows), mean_square(&offsets.cols)]);
+        let likelihood = Some(loss.likelihood(true))
+            .filter(|_| loss != Family::SQUARES && !loss.resists_outliers());
         for (value, at) in values.iter_mut().zip(positions) {
-            let of_fit = if posterior.is_learnt() {
-                posterior.variance_at(at)
-            } else {
-                self.least_squares_variance(posterior, at, offsets)
+            let of_fit = || match posterior.is_learnt() {
+                true => posterior.variance_at(at),
+                false => self.least_squares_variance(posterior, at, offsets),
             };
-            *value = posterior.scales[at[1]]
-                * (posterior.inflation * (of_fit + posterior.noise_at(at))).sqrt();
+            let scale = posterior.scales[at[1]];
+            *value = match likelihood {
+                None if posterior.is_learnt() => posterior.deviation_at(at),
+                None => scale * (of_fit() + posterior.noise).sqrt(),
+                // The delta method, and the likelihood's own variance: the inverse of its curvature.
+                Some(likelihood) => {
+                    let (z, link, least) =
+                        (self.entry(at[0], at[1]).re(), likelihood.mean(), f64::MIN_POSITIVE);
+                    let curvature = likelihood
+                        .site(least, z, link.at(z).max(least))
+                        .curvature
+                        .clamp(least, f64::MAX);
+                    let noise = (posterior.noise_at(at) / curvature).sqrt();
+                    (link.slope(z) * noise.hypot(scale * of_fit().sqrt())).min(f64::MAX)
+                }
+            };
         }
         Ok(())
     }
@@ -76,10 +93,7 @@ impl<T: Field> Stored<T> {
         let of_side = |side: usize| {
             let (own, other) = (factors[side], factors[1 - side]);
             let coverage = posterior.lines[side].coverage[at[side]];
-            let variance = |prior: f64| match coverage * prior {
-                0.0 => prior,
-                known => prior * posterior.noise / (posterior.noise + known),
-            };
+            let variance = |prior: f64| posterior.narrowed(prior, coverage);
             let terms = other.row(at[1 - side]).iter().zip(&self.s);
             let cells = other.height().max(1) as f64;
             let of_offset = offsets.map_or(0.0, |offsets| variance(offsets[side] * cells) / cells);

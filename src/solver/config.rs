@@ -4,9 +4,9 @@ use super::options::{self, Options, Value};
 use crate::error::{Result, ensure};
 use crate::input::check_finite;
 use crate::keys::text;
+use crate::likelihood::foreign::Foreign;
 use crate::linalg::group::Group;
 use crate::memory;
-use crate::model::loss::foreign::Foreign;
 use crate::solution::Solution;
 use std::sync::Arc;
 

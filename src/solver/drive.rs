@@ -4,12 +4,13 @@ use super::config::{Hooks, Solver};
 use super::options::Key;
 use super::plan::Plan;
 use super::publish::Publisher;
-use super::{agreement, implied, learn, run, setup};
+use super::{agreement, implied, setup};
+use crate::engine::{point, posterior, proximal};
 use crate::error::Result;
 use crate::input::Values;
+use crate::likelihood::foreign::Foreign;
 use crate::linalg::context::Context;
 use crate::method::monitor::{Clock, Monitor, Observer};
-use crate::model::loss::foreign::Foreign;
 use crate::operator::Operator;
 use crate::operator::callback::CallbackResult;
 use crate::scalar::{Field, Scalar};
@@ -99,8 +100,8 @@ fn solve<T: Field>(
     let rows = hooks.group.map_or(Ok(op.rows()), |group| {
         agreement::join(&mut cx, group, options, [op.rows(), op.cols()], T::COMPLEX)
     })?;
-    let plan = Plan::new(options, op, rows, hooks)?;
-    plan.response().check(T::COMPLEX)?;
+    let plan = Plan::new(solver, op, rows, hooks)?;
+    plan.response.check(T::COMPLEX)?;
     let (model, misfit) = setup::model::<T>(&cx, solver, &plan, op, b, hooks.foreign)?;
 
     let mut publisher = Publisher::new(&model, &plan, hooks)?;
@@ -112,11 +113,13 @@ fn solve<T: Field>(
     let mut monitor =
         Monitor::new(&cx, clock, options.size(Key::MaxIter).unwrap_or(usize::MAX), observer);
     monitor.watched = watched;
-    let start = solver.start.as_ref();
-    let answer = match (&misfit, plan.learning) {
-        (Some(misfit), _) => run::under_loss(misfit, &mut monitor, &plan, start)?,
-        (None, Some(wishes)) => learn::answer(&model, &mut monitor, &plan, wishes, start)?,
-        (None, None) => run::answer(&model, &mut monitor, &plan, start)?,
+    let (request, misfit) = (&plan.request, misfit.as_ref());
+    let answer = if plan.learns {
+        posterior::answer(&model, misfit, &mut monitor, request)?
+    } else if misfit.is_none() && proximal::suits(&model, request)? {
+        proximal::answer(&model, &mut monitor, request)?
+    } else {
+        point::answer(&model, misfit, &mut monitor, request)?
     };
     let (status, halted) = (monitor.status, monitor.halted);
     publisher.finish(&plan, answer, &status, halted)

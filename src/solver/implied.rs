@@ -2,7 +2,7 @@
 
 use super::config::Solver;
 use super::options::Key;
-use crate::error::{Error, Result, ensure};
+use crate::error::{Error, Result};
 use crate::input::{Values, check_finite, check_len, either};
 use crate::memory;
 use crate::operator::Operator;
@@ -24,19 +24,6 @@ pub(super) fn pose(solver: &Solver, op: &Operator, b: Values<'_>, in_group: bool
     let solver = &mut posed.solver;
     if !in_group && solver.options.size(Key::Patch).is_some_and(|side| side > 0) {
         posed.op = op.on_images()?;
-        ensure!(
-            matches!(posed.op.structure(), Structure::Images(_)),
-            Unsupported,
-            "`patch` needs a Fourier operator, which knows the shape of its images; set it to 0"
-        );
-        ensure!(
-            solver.options.text(Key::Method) == "auto"
-                && matches!(solver.options.text(Key::Loss), "" | "squares")
-                && !solver.options.is_on(Key::Psd)
-                && !solver.options.is_on(Key::Symmetric),
-            Unsupported,
-            "`patch` needs method \"auto\", without `loss`, `psd` or `symmetric`; set it to 0, or unset those"
-        );
     }
     match op.structure() {
         Structure::Distances(pairs) if pairs.factors.is_none() => {

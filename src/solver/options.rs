@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result, ensure};
 use crate::keys::{self, Type, text};
-use crate::model::loss::family::CHOICES;
+use crate::likelihood::family::CHOICES;
 use crate::solution::report::AXES;
 use std::ffi::CStr;
 
@@ -255,6 +255,13 @@ impl Options {
 
     pub(crate) fn is_on(&self, key: Key) -> bool {
         self.int(key) == Some(1)
+    }
+
+    /// Whether the option asks for something: it is not at its default, nor set to do without.
+    pub(crate) fn asks(&self, key: Key) -> bool {
+        let (value, default) = (self.0[key as usize], TABLE[key as usize].default);
+        let declines = matches!(value, Some(Int(0) | Text("none" | "squares")));
+        value != default && !(declines && default.is_none())
     }
 
     pub(crate) fn real(&self, key: Key) -> Option<f64> {

@@ -44,19 +44,29 @@ pub(super) fn lines_beside<T: Field>(
     model: &Model<'_, T>,
     chosen: impl Fn(f64, f64) -> bool,
 ) -> Result<[Lines; 2]> {
-    let (Some((own, all)), cx) = (view.census.as_ref().zip(model.census.as_ref()), model.cx) else {
+    let Some((own, all)) = view.census.as_ref().zip(model.census.as_ref()) else {
         return Ok(Default::default());
     };
-    let tally = |counts: &[f64], all: &[f64], offset: usize| {
-        let mut lines = (0..counts.len())
-            .filter(|&line| chosen(counts[line], all[line]))
+    let [own, all] =
+        [own, all].map(|census| model.frame.oriented([&census.rows.counts, &census.cols.counts]));
+    lines_where(model, |side, line| chosen(own[side][line], all[side][line]))
+}
+
+/// The caller's rows (side 0) and columns (side 1) that are `chosen`. A group is never flipped.
+pub(super) fn lines_where<T: Field>(
+    model: &Model<'_, T>,
+    chosen: impl Fn(usize, usize) -> bool,
+) -> Result<[Lines; 2]> {
+    let (cx, lines) = (model.cx, model.frame.oriented([model.op.shape().rows, model.cols]));
+    let tally = |side: usize, offset: usize| {
+        let mut lines = (0..lines[side])
+            .filter(|&line| chosen(side, line))
             .map(|line| (offset + line + 1) as f64);
         lines.next().map_or((0.0, f64::MAX), |first| (1.0 + lines.count() as f64, first))
     };
-    let rows = tally(&own.rows.counts, &all.rows.counts, cx.first_row);
-    let cols = tally(&own.cols.counts, &all.cols.counts, 0);
+    let (rows, cols) = (tally(0, cx.first_row), tally(1, 0));
     let rows = Lines { count: cx.total([rows.0])?[0] as usize, first: -cx.max(-rows.1)? as usize };
-    Ok(model.frame.oriented([rows, Lines { count: cols.0 as usize, first: cols.1 as usize }]))
+    Ok([rows, Lines { count: cols.0 as usize, first: cols.1 as usize }])
 }
 
 /// Disjoint sets of columns.

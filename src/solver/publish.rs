@@ -2,26 +2,23 @@
 
 use super::config::Hooks;
 use super::log::Log;
-use super::loss::UnderLoss;
 use super::options::Key;
 use super::pattern::Pattern;
-use super::plan::{Method, Plan};
-use super::run::Answer;
-use super::{learn, verdict, warnings};
+use super::plan::Plan;
+use super::{verdict, warnings};
+use crate::engine::answer::{Answer, UnderLoss};
+use crate::engine::request::Method;
 use crate::error::Result;
 use crate::linalg::factors::Factors;
 use crate::method::monitor::{Progress, Status, StopReason};
-use crate::method::variational::samples::SIDES;
 use crate::model::Model;
 use crate::model::fit::Offsets;
-use crate::model::loss::family::Family;
 use crate::scalar::Field;
+use crate::select::score::Point;
 use crate::solution::posterior::Posterior;
-use crate::solution::report::{Report, Structure};
+use crate::solution::report::{self, Report};
 use crate::solution::response::Response;
 use crate::solution::{Solution, Stored};
-use crate::strategy::learning::Learnt;
-use crate::strategy::validation::Point;
 
 pub(super) struct Publisher<'a, 'p, T> {
     model: &'a Model<'p, T>,
@@ -48,7 +45,7 @@ impl<'a, 'p, T: Field> Publisher<'a, 'p, T> {
             mean_weight: Some(
                 model.mean_weight()? * model.frame.weight_unit / model.frame.curvature,
             ),
-            loss: plan.loss,
+            loss: plan.request.loss,
             ..Report::default()
         };
         Ok(Self {
@@ -58,7 +55,7 @@ impl<'a, 'p, T: Field> Publisher<'a, 'p, T> {
             log,
             pattern,
             blank,
-            response: plan.response(),
+            response: plan.response,
             shown: None,
         })
     }
@@ -76,7 +73,7 @@ impl<'a, 'p, T: Field> Publisher<'a, 'p, T> {
         if !self.watched {
             return Ok(false);
         }
-        let stored = self.model.cx.aside(|| self.store(x, offsets, x.width()))?;
+        let stored = self.model.cx.aside(|| self.store(x, offsets, x.width(), false))?;
         let current = self.shown.insert(Solution::new(stored, report).with_response(self.response));
         Ok(self.on_iteration.is_some_and(|on_iteration| on_iteration(current)))
     }
@@ -88,22 +85,29 @@ impl<'a, 'p, T: Field> Publisher<'a, 'p, T> {
         status: &Status,
         halted: Option<StopReason>,
     ) -> Result<Solution> {
-        let Answer { model, choice, outcome, curve, scores, learnt, loss, set_aside } = &answer;
-        let (verdict, frame) = (verdict::judge(plan, &answer, halted)?, model.frame);
-        let mut stored = self.store(&outcome.fit.x, outcome.fit.offsets.as_ref(), choice.rank)?;
-        stored.posterior = match learnt {
-            Some(Learnt { fit, inflation, .. }) => Some(Posterior::learnt(model, fit, *inflation)?),
-            None if loss.is_some() && plan.loss != Family::Robust => None,
-            None => Posterior::least_squares(model, outcome)?,
-        };
+        let Answer { model, choice, outcome, curve, scores, learnt, loss, outliers, .. } = &answer;
+        let (verdict, frame) = (verdict::judge(&plan.request, &answer, halted)?, model.frame);
+        let structure = learnt.as_ref().map(|learnt| learnt.structure).unwrap_or_default();
+        let mut stored = self.store(
+            &outcome.fit.x,
+            outcome.fit.offsets.as_ref(),
+            choice.rank,
+            structure.standardized,
+        )?;
+        if learnt.is_none() {
+            stored.posterior =
+                Posterior::least_squares(model, outcome, loss.as_ref().map(|loss| &loss.misfit))?;
+        }
         let mut progress = outcome.progress;
-        if matches!(plan.method, Method::Auto | Method::Niht) {
+        if matches!(plan.request.method, Method::Auto | Method::Niht) {
             progress.multiplier = verdict.multiplier;
         }
-        let leave = |point: &Point| {
-            let (ridge, rmse) = (frame.leave_gradient(point.ridge), frame.leave_misfit(point.rmse));
-            [point.rank as f64, ridge, f64::from(point.offsets), rmse]
+        let leave = |&Point { choice, rmse }: &Point| {
+            let ridge = frame.leave_gradient(choice.ridge.unwrap_or(0.0));
+            [choice.rank as f64, ridge, f64::from(choice.offsets), frame.leave_misfit(rmse)]
         };
+        let pattern = model.op.entries().map(|entries| &entries.pattern);
+        let excess = |excess: T| frame.turned(excess).scaled(frame.unit);
         let offset_ridge =
             model.offsets.map_or(0.0, |offsets| offsets.ridge_ratio * progress.ridge);
         let mut report = Report {
@@ -112,26 +116,33 @@ impl<'a, 'p, T: Field> Publisher<'a, 'p, T> {
             certified: verdict.certified,
             offset_ridge: (offset_ridge * frame.weight_unit).min(f64::MAX),
             curve: curve.iter().map(leave).collect(),
-            scores: scores.map(|rmse| frame.leave_misfit(rmse)),
-            structure: learnt.as_ref().map(|learnt| structure(model, learnt)).unwrap_or_default(),
+            scores: scores.rmse.map(|rmse| frame.leave_misfit(rmse)),
+            structure,
+            outliers: report::in_callers_order(pattern, model.data.b.len(), outliers, excess)?
+                .into(),
             ..self.report(status, &progress)
         };
-        if let Some(UnderLoss { misfit, value, outliers, .. }) = loss {
+        if let Some(UnderLoss { misfit, value }) = loss {
             report.objective = (value * frame.leave_misfit(1.0)) * frame.leave_misfit(1.0);
             report.objective = report.objective.min(f64::MAX);
             report.loss_scale = misfit.loss.threshold().unwrap_or(0.0) * frame.unit;
-            report.outliers = outliers.clone();
-        }
-        if plan.learning.is_some() && model.cx.any(!set_aside.is_empty())? {
+        } else if plan.learns {
             // The objective is still that of all the measurements.
             let square = |&(k, excess): &(usize, T)| self.model.data.weight(k) * excess.abs2();
-            let [aside] = model.cx.total([set_aside.iter().map(square).sum()])?;
+            let [aside] = model.cx.total([outliers.iter().map(square).sum()])?;
             report.objective = frame.leave_objective(progress.objective + aside);
-            report.outliers = learn::outliers(model, set_aside)?.into();
         }
-        report.set_warnings(warnings::all(plan, &answer, &self.pattern, &verdict, &stored.s)?);
+        report.set_warnings(warnings::all(
+            plan,
+            &answer,
+            &self.pattern,
+            &verdict,
+            &stored,
+            status.tuning,
+        )?);
         report.seconds = status.clock.seconds();
         self.log.footer(&report, choice.rank);
+        stored.posterior = answer.learnt.map(|learnt| learnt.posterior).or(stored.posterior);
         Ok(Solution::new(stored, report).with_response(self.response))
     }
 
@@ -157,6 +168,7 @@ impl<'a, 'p, T: Field> Publisher<'a, 'p, T> {
         x: &Factors<T>,
         offsets: Option<&Offsets<T>>,
         rank: usize,
+        graded: bool,
     ) -> Result<Stored<T>> {
         let Model { cx, frame, constraint, .. } = *self.model;
         let mut svd = match self.shown.take().and_then(Solution::into_factors) {
@@ -169,16 +181,8 @@ impl<'a, 'p, T: Field> Publisher<'a, 'p, T> {
             }
             _ => x.resized(rank)?,
         };
-        let s = frame.leave_factors(cx, &mut svd, constraint.is_psd())?;
+        let s = frame.leave_factors(cx, &mut svd, [constraint.is_psd(), graded])?;
         let offsets = offsets.map(|offsets| frame.leave_offsets(offsets)).transpose()?;
         Ok(Stored { svd, s, offsets, posterior: None })
-    }
-}
-
-fn structure<T: Field>(model: &Model<'_, T>, Learnt { fit, .. }: &Learnt<'_, T>) -> Structure {
-    Structure {
-        standardized: fit.units.standardized,
-        smooth: model.frame.oriented(fit.axes.each_ref().map(|axis| axis.ordered)),
-        own_noise: model.frame.oriented(SIDES.map(|side| fit.noise.side == Some(side))),
     }
 }

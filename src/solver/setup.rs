@@ -3,18 +3,17 @@
 use super::config::Solver;
 use super::loss;
 use super::options::Key;
-use super::plan::{Method, Plan};
+use super::plan::Plan;
+use crate::engine::request::Method;
 use crate::error::{Result, ensure};
 use crate::input::{Values, check_len};
+use crate::likelihood::foreign::Foreign;
+use crate::likelihood::misfit::Misfit;
 use crate::linalg::context::Context;
-use crate::linalg::factors::Factors;
 use crate::linalg::kernel::stride_for;
-use crate::linalg::orthonormal::orthonormalize;
 use crate::memory;
 use crate::model::frame::{Frame, Freedom, Input};
-use crate::model::loss::foreign::Foreign;
-use crate::model::loss::misfit::Misfit;
-use crate::model::{Apparatus, Fit, Model};
+use crate::model::{Apparatus, Model};
 use crate::operator::Operator;
 use crate::scalar::Field;
 use crate::solution::Solution;
@@ -31,12 +30,15 @@ pub(super) fn model<'a, T: Field>(
     b: Values<'_>,
     foreign: Option<Foreign<'a>>,
 ) -> Result<(Model<'a, T>, Option<Misfit<'a, T>>)> {
+    let request = &plan.request;
     check_len("b", b.len(), op.count())?;
     if let Some(weights) = &solver.weights {
         check_len("weights", weights.len(), op.count())?;
     }
-    let (lines, row_bytes) =
-        ((op.rows() + op.cols()) as f64, stride_for::<T>(plan.rank.unwrap_or(1)) * size_of::<T>());
+    let (lines, row_bytes) = (
+        (op.rows() + op.cols()) as f64,
+        stride_for::<T>(request.rank.unwrap_or(1)) * size_of::<T>(),
+    );
     let bytes =
         lines * (5 * row_bytes + 32) as f64 + op.count() as f64 * (3 * size_of::<T>()) as f64;
     memory::check_fits(
@@ -56,14 +58,15 @@ pub(super) fn model<'a, T: Field>(
         weights: solver.weights.as_deref().map(Vec::as_slice),
     };
     let surrogate = loss::surrogate::<T>(cx, plan, &input, foreign)?;
-    let (auto, offsets) = (plan.method == Method::Auto, plan.offsets == Some(true));
+    let (auto, offsets) = (request.method == Method::Auto, request.offsets == Some(true));
     let freedom = Freedom {
-        least_unit: if plan.method == Method::Admm { LEAST_PAPER_UNIT } else { 0.0 },
+        least_unit: if request.method == Method::Admm { LEAST_PAPER_UNIT } else { 0.0 },
         trace: plan.options.real(Key::Trace),
         // The paper's methods are defined in the caller's scale, on the measurements as given.
         normalize: auto,
-        centre: offsets && (surrogate.is_none() || plan.loss.resists_outliers()),
-        pool: auto && !plan.tune && surrogate.is_none(),
+        // One centre for all would round away the columns of a table that are in small units.
+        centre: offsets && !plan.learns && (surrogate.is_none() || request.loss.resists_outliers()),
+        pool: auto && !request.tune && !plan.learns && surrogate.is_none(),
     };
     let b = surrogate.as_ref().map_or(b, |surrogate| Values::of(&surrogate.values));
     let (frame, data) = Frame::enter(cx, &Input { b, ..input }, &apparatus.survey, freedom)?;
@@ -71,6 +74,9 @@ pub(super) fn model<'a, T: Field>(
     let model =
         Model::new(apparatus, frame, data, plan.constraint(frame.unit))?.with_offsets(offsets)?;
     let misfit = surrogate.map(|surrogate| Misfit::new(model.clone(), surrogate, foreign, &input));
+    // A threshold that the caller gives is in the units of b.
+    let weighted = request.loss.resists_outliers() && request.loss_scale.is_none();
+    let misfit = misfit.map(|misfit| if weighted { misfit?.weighted() } else { misfit });
     Ok((model, misfit.transpose()?))
 }
 
@@ -82,41 +88,4 @@ fn check_start<T: Field>(op: &Operator, start: &Solution) -> Result<()> {
         "the start is complex, but the problem is real; solve with complex data, or give a real start"
     );
     Ok(())
-}
-
-/// The caller's X⁰ in the working frame. In a group, a process that has none contributes zeros.
-pub(super) fn start<T: Field>(
-    model: &Model<'_, T>,
-    start: Option<&Solution>,
-) -> Result<Option<Fit<T>>> {
-    let cx = model.cx;
-    if !cx.any(start.is_some())? {
-        return Ok(None);
-    }
-    // The offsets are quickly fitted again if they are wanted, and are part of X⁰ if not.
-    let mut x = start.map_or_else(
-        || model.zeros(1),
-        |start| start.product_form(model.offsets.is_none(), model.frame.unit.recip()),
-    )?;
-    model.frame.enter_factors(&mut x)?;
-    if cx.group.is_some() || x.width() > model.max_rank() {
-        x = compressed(model, &x)?;
-    }
-    model.fit_of(x).map(Some)
-}
-
-/// The same matrix with one right factor for all processes, and no more columns than its shape
-/// allows, by subspace iteration.
-fn compressed<T: Field>(model: &Model<'_, T>, x: &Factors<T>) -> Result<Factors<T>> {
-    let (cx, alone) = (model.cx, Context::new(1, 0));
-    let mut common = model.zeros((cx.max(x.width() as f64)? as usize).min(model.max_rank()))?;
-    common.left.fill_normal(cx);
-    for _ in 0..3 {
-        orthonormalize(cx, &mut common.left)?;
-        common.right.add_product(&alone, 0.0, &x.right, &x.left.gram(&alone, &common.left)?)?;
-        cx.sum(common.right.values_mut())?;
-        orthonormalize(cx, &mut common.right)?;
-        common.left.add_product(&alone, 0.0, &x.left, &x.right.gram(&alone, &common.right)?)?;
-    }
-    Ok(common)
 }

@@ -1,16 +1,15 @@
 //! What may be claimed of an answer. Nothing else decides `stop_reason`, `converged` or `certified`.
 
-use super::options::Key;
-use super::plan::{Method, PAPER_TOL, Plan};
-use super::run::Answer;
+use crate::engine::answer::Answer;
+use crate::engine::request::{Method, PAPER_TOL, Request};
 use crate::error::Result;
+use crate::likelihood::family::Family;
 use crate::linalg::dense::Dense;
 use crate::linalg::factors::ORTHONORMAL;
 use crate::linalg::vector::dot;
 use crate::method::monitor::StopReason;
 use crate::method::projection::{self, Iterate};
 use crate::model::Model;
-use crate::model::loss::family::Family;
 use crate::scalar::Field;
 use crate::solution::effective_rank;
 
@@ -34,7 +33,7 @@ pub(super) struct Verdict {
 }
 
 pub(super) fn judge<T: Field>(
-    plan: &Plan<'_>,
+    request: &Request<'_>,
     answer: &Answer<'_, T>,
     halted: Option<StopReason>,
 ) -> Result<Verdict> {
@@ -50,33 +49,33 @@ pub(super) fn judge<T: Field>(
     let ridge = choice.ridge.unwrap_or(0.0);
     let ridge = if halted.is_some() { ridge.min(outcome.progress.ridge) } else { ridge };
     // Nor is a tuned one that is too large for the caller's units.
-    let is_given = plan.options.real(Key::Ridge).is_some();
+    let is_given = request.ridge.is_some();
     let ridge = if is_given || model.frame.leave_gradient(ridge) < f64::MAX { ridge } else { 0.0 };
     let (exact, resolved) = (outcome.is_exact(model, choice.rank)?, model.is_resolved(&outcome.s));
     let mut gradient = Gradient::at(answer)?;
     // A view has the loss's gradient, which proves something only if the loss is convex. And an
     // exact view says nothing of the measurements that it leaves out.
-    let convex = !matches!(plan.loss, Family::Robust | Family::Callback);
+    let convex = request.loss.likelihood(true).is_convex();
     let meets_all = answer.loss.as_ref().is_none_or(|loss| {
-        plan.loss != Family::Callback
-            && loss.outliers.is_empty()
-            && loss.value <= model.negligible(choice.rank, &outcome.s)
+        request.loss != Family::CALLBACK && loss.value <= model.negligible(choice.rank, &outcome.s)
     });
-    let zero = exact && ridge == 0.0 && !model.cx.any(!meets_all)?;
-    let optimal = resolved && (zero || (convex && gradient.proves_optimal(ridge)?));
+    // A learnt model's ridge and loss are in each column's units, and not those of the view.
+    let stated = answer.learnt.is_none() || (answer.loss.is_none() && request.ridge.is_none());
+    let zero = exact && ridge == 0.0 && meets_all;
+    let optimal = stated && resolved && (zero || (convex && gradient.proves_optimal(ridge)?));
 
-    let stationary = match (stop, plan.method) {
+    let stationary = match (stop, request.method) {
         (StopReason::Callback | StopReason::TimeLimit | StopReason::MaxIter, _) => false,
         _ if optimal => true,
         (stop, Method::Auto) => stop == StopReason::Tolerance,
-        (StopReason::Tolerance, _) => has_small_slope(answer, plan.options.real(Key::Tol))?,
+        (StopReason::Tolerance, _) => has_small_slope(answer, request.tol)?,
         _ => has_small_slope(answer, None)?,
     };
     let converged = stationary && resolved;
     // An optimiser that can gain no more at a proven minimum has met its tolerance.
     let stop = if converged && stop == StopReason::Stalled { StopReason::Tolerance } else { stop };
     // The objective still counts the outliers that the model has set aside.
-    let certified = !model.cx.any(!answer.set_aside.is_empty())? && optimal;
+    let certified = !model.cx.any(!answer.outliers.is_empty())? && optimal;
     Ok(Verdict { stop, converged, certified, exact, multiplier: 2.0 * gradient.norm })
 }
 

@@ -1,18 +1,20 @@
 //! What the caller should know before trusting the answer. Each warning names its cause and a mend.
 
-use super::loss::UnderLoss;
-use super::pattern::{Lines, Pattern, lines_beside, lines_with};
-use super::plan::{Method, Plan};
+use super::pattern::{Lines, Pattern, lines_beside, lines_where, lines_with};
+use super::plan::Plan;
 use super::residuals::{self, Place};
-use super::run::Answer;
+use super::route;
 use super::verdict::Verdict;
+use crate::engine::answer::{Answer, Learnt, UnderLoss};
+use crate::engine::request::{Method, Request};
 use crate::error::Result;
 use crate::keys::text;
+use crate::linalg::vector::norm2;
 use crate::memory;
 use crate::method::monitor::StopReason;
-use crate::model::loss::family::Family;
 use crate::scalar::Field;
-use crate::solution::effective_rank;
+use crate::select::screen::Code;
+use crate::solution::{Stored, effective_rank};
 use crate::strategy::diagnosis::has_heavy_tails;
 use crate::strategy::reweighting::is_lost;
 use crate::strategy::sensing::localisation::unfixed_points;
@@ -25,39 +27,110 @@ const UNEVEN_KURTOSIS: f64 = 4.0;
 /// squares fills worse than a column's mean have 20 to a million.
 const OTHER_UNITS: f64 = 20.0;
 
-/// `s` is the solution's singular values.
+/// `tuning` says that the solve was halted while it chose its model.
 pub(super) fn all<T: Field>(
     plan: &Plan<'_>,
     answer: &Answer<'_, T>,
     pattern: &Pattern,
     verdict: &Verdict,
-    s: &[f64],
+    stored: &Stored<T>,
+    tuning: bool,
 ) -> Result<Vec<String>> {
-    let mut warnings = of_pattern(plan, answer, pattern)?;
+    let (request, s) = (&plan.request, &stored.s);
+    let mut warnings = of_pattern(request, answer, pattern)?;
+    warnings.extend(of_open_gaps(answer, verdict, stored)?);
     warnings.extend(of_points(answer, verdict, s)?);
     if answer.learnt.is_none() && !answer.outcome.shrunk {
-        warnings.extend(of_rank(plan, answer, verdict, s));
+        warnings.extend(of_rank(request, answer, verdict, s));
         if let Some(loss) = &answer.loss {
-            if plan.loss.resists_outliers()
-                && !loss.misfit.is_noiseless()
-                && !answer.model.frame.is_fourier()
-            {
-                warnings.extend(of_units(answer, "one threshold cannot suit both; if they are in different units, unset `loss` and `rank`: the learnt model sets gross outliers aside in each column's own units")?);
+            if loss.misfit.loss.threshold().is_some() && !loss.misfit.is_noiseless() {
+                warnings.extend(of_units(answer, "one threshold cannot suit both")?);
             }
-            if plan.loss == Family::Robust {
+            if loss.misfit.loss.redescends() {
                 warnings.extend(of_lost_lines(answer, loss)?);
             }
-        } else if verdict.converged && !verdict.exact && plan.method == Method::Auto {
-            warnings.extend(of_residual(answer, verdict)?);
+        } else if !verdict.exact
+            && request.method == Method::Auto
+            && verdict.stop != StopReason::Callback
+        {
+            warnings.extend(of_units(answer, "least squares all but ignores the small ones")?);
+            if verdict.converged {
+                warnings.extend(of_residual(answer, verdict)?);
+            }
         }
     }
     warnings.extend(of_set_aside(answer)?);
-    warnings.extend(of_free_gaps(plan, answer, verdict));
-    warnings.extend(of_scores(answer, verdict));
-    if !verdict.converged && verdict.stop != StopReason::Callback && !plan.never_stops() {
-        warnings.push(format!("stopped by {} before it converged", text(verdict.stop.name())));
+    warnings.extend(answer.code.as_ref().map(|code| of_code(answer, code)));
+    warnings.extend(of_free_gaps(request, answer, verdict));
+    warnings.extend(of_scores(answer, verdict, tuning));
+    warnings.extend(of_paper_scale(request, answer));
+    warnings.extend(route::unread(plan.options, plan.engine(answer)));
+    if !verdict.converged && verdict.stop != StopReason::Callback && !request.never_stops() {
+        let search = if tuning { ", which cut short the search for a model" } else { "" };
+        warnings
+            .push(format!("stopped by {} before it converged{search}", text(verdict.stop.name())));
     }
     Ok(warnings)
+}
+
+/// Lines of a table that have entries enough, but not the ones that would fix their gaps.
+fn of_open_gaps<T: Field>(
+    answer: &Answer<'_, T>,
+    verdict: &Verdict,
+    stored: &Stored<T>,
+) -> Result<Vec<String>> {
+    /// Below this coverage, a gap has a thousand times the variance of the noise.
+    const UNCOVERED: f64 = 1e-3;
+    let Answer { model, learnt, outcome, .. } = answer;
+    let Some(census) = model.census.as_ref() else { return Ok(Vec::new()) };
+    let counts = model.frame.oriented([&census.rows.counts, &census.cols.counts]);
+    let is_open = |side: usize, line: usize| match (learnt, &stored.posterior) {
+        // Otherwise the standard errors say so, and nothing claims more.
+        (Some(Learnt { posterior, .. }), _) => {
+            let cells = posterior
+                .cells
+                .chunks(counts[1].len())
+                .nth(line)
+                .filter(|_| side == 0 && verdict.exact);
+            counts[side][line] > 0.0
+                && cells.is_some_and(|cells| cells.iter().any(|&variance| variance > UNCOVERED))
+        }
+        (None, Some(posterior)) => {
+            counts[side][line] >= outcome.fit.rank() as f64
+                && posterior.lines[side].coverage[line] < UNCOVERED
+        }
+        (None, None) => false,
+    };
+    if answer.loss.is_some() || !model.is_table()? {
+        return Ok(Vec::new());
+    }
+    let sides = lines_where(model, is_open)?
+        .into_iter()
+        .zip(nouns(answer))
+        .filter(|(lines, _)| lines.count > 0);
+    Ok(sides.map(|(lines, noun)| format!("{} gaps that its entries do not determine, however closely they are met; see the standard errors there", name(lines, noun))).collect())
+}
+
+fn of_code<T: Field>(
+    Answer { model, .. }: &Answer<'_, T>,
+    &Code { column, value, count }: &Code,
+) -> String {
+    let value = value * model.frame.unit;
+    format!(
+        "column {} (counting from 1) has {value} in {count} cells, apart from its other values; if that is a code for a gap, make those NaN, or give the command `--missing {value}`",
+        column + 1
+    )
+}
+
+/// The paper's start has entries of size 1, and its iterations leave them where nothing is measured.
+fn of_paper_scale<T: Field>(
+    request: &Request<'_>,
+    Answer { model, outcome, .. }: &Answer<'_, T>,
+) -> Option<String> {
+    let excess = (model.gain * norm2(&outcome.s) / model.scales.energy).sqrt();
+    (request.method == Method::Admm && request.start.is_none() && excess > OTHER_UNITS.sqrt() && excess.is_finite()).then(|| {
+        format!("X is {excess:.0} times the size that the measurements suggest, so `mu` and the paper's start, whose entries are near 1, do not suit this scale; rescale the data, give a start, or use method \"auto\"")
+    })
 }
 
 fn of_points<T: Field>(
@@ -82,14 +155,14 @@ fn of_points<T: Field>(
 }
 
 fn of_set_aside<T: Field>(
-    Answer { model, set_aside, .. }: &Answer<'_, T>,
+    Answer { model, outliers, loss, .. }: &Answer<'_, T>,
 ) -> Result<Option<String>> {
-    let [count] = model.cx.total([set_aside.len() as f64])?;
-    if count == 0.0 {
+    let [count] = model.cx.total([outliers.len() as f64])?;
+    if count == 0.0 || loss.is_some() {
         return Ok(None);
     }
     let mut sizes = memory::zeros(model.data.b.len())?;
-    set_aside.iter().for_each(|&(k, excess)| sizes[k] = excess.abs2().sqrt());
+    outliers.iter().for_each(|&(k, excess)| sizes[k] = excess.abs2().sqrt());
     let named = residuals::largest(model, sizes)?;
     let which = if count > named.len() as f64 { "above all" } else { "namely" };
     let what = if count > 1.0 { "entries as gross outliers" } else { "entry as a gross outlier" };
@@ -102,25 +175,25 @@ fn of_set_aside<T: Field>(
 /// The PSD matrices that meet some entries are a convex set, and a fit of low rank is at its edge.
 /// That is evidence only if the rank leaves entries to spare, or a higher one was seen to fail.
 fn of_free_gaps<T: Field>(
-    plan: &Plan<'_>,
+    request: &Request<'_>,
     Answer { model, choice, .. }: &Answer<'_, T>,
     verdict: &Verdict,
 ) -> Option<String> {
     let has_gaps = model.constraint.is_psd() && model.census.is_some() && model.unseen() > 0.0;
-    let rank = choice.rank + usize::from(plan.rank.is_none() && !verdict.exact);
+    let rank = choice.rank + usize::from(request.rank.is_none() && !verdict.exact);
     // Fewer than the degrees of freedom have their own warning.
     (has_gaps && (model.dof(choice.rank)..=model.dof(rank)).contains(&model.count)).then(|| {
         format!("the {} distinct entries leave none to spare at rank {rank}, so they may not determine the gaps: other PSD matrices can meet them, and a fill of low rank is an extreme one, not a central one", model.count)
     })
 }
 
-fn of_scores<T: Field>(answer: &Answer<'_, T>, verdict: &Verdict) -> Option<String> {
-    let [own, baseline] = answer.scores.map(|rmse| answer.model.frame.leave_misfit(rmse));
+fn of_scores<T: Field>(answer: &Answer<'_, T>, verdict: &Verdict, tuning: bool) -> Option<String> {
+    let [own, baseline] = answer.scores.relative;
     if answer.learnt.as_ref().is_some_and(|learnt| learnt.is_means) {
         Some("the entries do not predict one another, so each gap is filled with a mean".into())
     } else {
-        (baseline > 0.0 && own > baseline && !verdict.exact).then(|| {
-            format!("on held-out entries the fit's RMSE is {own:.3e}, but the column means' is {baseline:.3e}; with few entries that can be chance, and otherwise the means are the better fill")
+        (baseline > 0.0 && own > baseline && !verdict.exact && !tuning).then(|| {
+            format!("on held-out entries the fit errs {:.3} times as much as the column means; with few entries that can be chance, and otherwise the means are the better fill", own / baseline)
         })
     }
 }
@@ -143,19 +216,18 @@ fn of_lost_lines<T: Field>(answer: &Answer<'_, T>, loss: &UnderLoss<'_, T>) -> R
 }
 
 fn of_pattern<T: Field>(
-    plan: &Plan<'_>,
+    request: &Request<'_>,
     answer: &Answer<'_, T>,
     pattern: &Pattern,
 ) -> Result<Vec<String>> {
     let (model, rank, mut warnings) = (&answer.model, answer.choice.rank, Vec::new());
-    let fill = match plan.method {
+    let fill = match request.method {
         Method::Admm => "the fill there is left over from the start",
         _ if answer.outcome.fit.offsets.is_some() => "the fill there is the offsets alone",
         _ => "the fill there is zero",
     };
     // A learnt model has priors for what the entries leave open.
-    let learnt =
-        answer.learnt.as_ref().map(|learnt| learnt.fit.axes.each_ref().map(|axis| axis.ordered));
+    let learnt = answer.learnt.as_ref().map(|learnt| learnt.structure.smooth);
     let fills = learnt.map_or([fill; 2], |ordered| {
         let fill = |ordered| {
             if ordered {
@@ -164,7 +236,7 @@ fn of_pattern<T: Field>(
                 "the fill there is an average of the others"
             }
         };
-        model.frame.oriented(ordered).map(fill)
+        ordered.map(fill)
     });
     let starved =
         lines_with(model, |count| learnt.is_none() && count > 0.0 && count < rank as f64)?;
@@ -194,7 +266,7 @@ fn of_pattern<T: Field>(
 }
 
 fn of_rank<T: Field>(
-    plan: &Plan<'_>,
+    request: &Request<'_>,
     answer: &Answer<'_, T>,
     verdict: &Verdict,
     s: &[f64],
@@ -209,12 +281,13 @@ fn of_rank<T: Field>(
     let found = effective_rank(s).max(if verdict.exact { needed } else { 0 });
     // A state's rank is chosen to be more than it needs.
     let ample =
-        rank == model.max_rank() || (plan.rank.is_none() && model.constraint.trace().is_some());
+        rank == model.max_rank() || (request.rank.is_none() && model.constraint.trace().is_some());
     if model.scales.energy == 0.0 || (ample && model.constraint.is_psd()) {
         None
     } else if found < rank {
         Some(format!("the rank is overestimated: the fit has rank {found}, not {rank}"))
-    } else if clear < rank && verdict.converged && !plan.tune && plan.method != Method::NnAdmm {
+    } else if clear < rank && verdict.converged && !request.tune && request.method != Method::NnAdmm
+    {
         Some(format!(
             "the rank may be overestimated: only {clear} of the {rank} components stand clear of the noise; try rank 0, which chooses it"
         ))
@@ -227,7 +300,6 @@ fn of_residual<T: Field>(answer: &Answer<'_, T>, verdict: &Verdict) -> Result<Ve
     let (Answer { model, choice, outcome, .. }, mut warnings) = (answer, Vec::new());
     // In k-space, a few frequencies always hold most of the data and of the residual.
     if !model.frame.is_fourier() {
-        warnings.extend(of_units(answer, "least squares all but ignores the small ones; if they are in different units, set `standardize` to 1")?);
         warnings.extend(of_outliers(answer, verdict)?);
     }
     if choice.ridge.is_none() && outcome.progress.ridge > 0.0 {
@@ -239,10 +311,11 @@ fn of_residual<T: Field>(answer: &Answer<'_, T>, verdict: &Verdict) -> Result<Ve
 }
 
 fn of_units<T: Field>(answer: &Answer<'_, T>, effect: &str) -> Result<Option<String>> {
-    let uneven = answer.outcome.kurtosis(&answer.model)? > UNEVEN_KURTOSIS;
+    let on_entries = answer.model.census.is_some() && !answer.model.frame.is_fourier();
+    let uneven = on_entries && answer.outcome.kurtosis(&answer.model)? > UNEVEN_KURTOSIS;
     let columns = if uneven { residuals::extreme_columns(&answer.model)? } else { None };
     Ok(columns.filter(|&(_, ratio)| ratio > OTHER_UNITS).map(|([most, least], ratio)| {
-        format!("column {most} is {ratio:.0} times the size of column {least} (counting from 1), so {effect}")
+        format!("column {most} is {ratio:.0} times the size of column {least} (counting from 1), so {effect}; if they are in different units, set `standardize` to 1")
     }))
 }
 

@@ -53,7 +53,7 @@ pub(crate) fn of_answers<T: Field>(
 
 /// What needs a polish has soft modes, in which the usual slope leaves errors of up to 3e-6. Two
 /// more digits cost Gauss–Newton one step. The caller's own `tol` stays as it is.
-pub(super) fn of_polish(usual: Tolerance) -> Tolerance {
+pub(crate) fn of_polish(usual: Tolerance) -> Tolerance {
     match usual.reference {
         Reference::Whole => usual,
         Reference::Weakest(_) => {
@@ -63,7 +63,7 @@ pub(super) fn of_polish(usual: Tolerance) -> Tolerance {
 }
 
 /// For fits that are only compared, or gone on from.
-pub(super) fn of_waypoints(rank: usize) -> Tolerance {
+pub(crate) fn of_waypoints(rank: usize) -> Tolerance {
     let (of_noise, reference) = (PENALIZED.of_noise, Reference::Weakest(rank));
     Tolerance { of_data: OF_DATA, reference, of_noise, multiplier: 0.0 }
 }

@@ -37,7 +37,7 @@ pub(crate) fn peaked<T: Field>(model: &Model<'_, T>, x: &Factors<T>) -> Result<V
 }
 
 /// ‖A(component)‖² over what a typical one of its size would give.
-pub(super) fn visibility<T: Field>(
+pub(crate) fn visibility<T: Field>(
     model: &Model<'_, T>,
     x: &Factors<T>,
     component: usize,
@@ -49,7 +49,7 @@ pub(super) fn visibility<T: Field>(
 
 /// The fit at another rank. Components that `ridge` has extinguished are replaced as well, since
 /// no gradient would bring them back.
-pub(super) fn resized<T: Field>(
+pub(crate) fn resized<T: Field>(
     model: &Model<'_, T>,
     mut fit: Fit<T>,
     rank: usize,

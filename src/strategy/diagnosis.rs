@@ -131,7 +131,7 @@ pub(crate) fn has_heavy_tails<T: Field>(
 }
 
 /// Whether some component may be a spike on unseen entries, or noise, in the place of a true one.
-pub(super) fn has_spurious_component<T: Field>(
+pub(crate) fn has_spurious_component<T: Field>(
     task: &Task<'_, '_, '_, T>,
     outcome: &Outcome<T>,
 ) -> Result<bool> {

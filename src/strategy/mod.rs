@@ -14,21 +14,17 @@
 //! A fit is in doubt if it is not exact, and did not converge, tried to run away, or leaves its
 //! residual on a few measurements. Doubt and multistart are indulged as far as a fixed budget goes.
 //!
-//! Some operators have a start of their own, in [`sensing`]. Series of images under uneven masks are
-//! solved by [`imaging`] alone.
+//! Some operators have a start of their own, in [`sensing`].
 
 pub(crate) mod accuracy;
 pub(crate) mod components;
 mod continuation;
 pub(crate) mod diagnosis;
-pub(crate) mod imaging;
-pub(crate) mod learning;
 mod multistart;
-mod pursuit;
+pub(crate) mod pursuit;
 pub(crate) mod reweighting;
 pub(crate) mod sensing;
 pub(crate) mod task;
-pub(crate) mod validation;
 
 use crate::error::Result;
 use crate::method::outcome::Outcome;

@@ -16,12 +16,16 @@ const STAGE: Waypoint = Waypoint { ridge: Ridge::Graded, max_steps: 100, min_gai
 /// The rank grows by one, or by this share of itself.
 const STRIDE: usize = 4;
 
+pub(crate) fn next_rank(rank: usize) -> usize {
+    rank + (rank / STRIDE).max(1)
+}
+
 /// Grows a fit from nothing to the task's rank, or until it is exact.
-pub(super) fn run<T: Field>(task: &mut Task<'_, '_, '_, T>) -> Result<Outcome<T>> {
+pub(crate) fn run<T: Field>(task: &mut Task<'_, '_, '_, T>) -> Result<Outcome<T>> {
     let (rank, mut fit) = (task.settings.rank, task.model.fit_of(task.model.zeros(0)?)?);
     loop {
         let before = fit.rank();
-        let grown = grow(task, fit, rank.min(before + (before / STRIDE).max(1)))?;
+        let grown = grow(task, fit, rank.min(next_rank(before)))?;
         if task.is_exact(&grown)? {
             return lowest_exact(task, grown, before + 1);
         } else if grown.fit.rank() == rank || task.is_halted() {

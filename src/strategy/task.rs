@@ -16,7 +16,7 @@ use crate::scalar::Field;
 /// Iterations without progress after which ADMM gives way. Random problems progress in every two
 /// or three, and thin ones in every ten. With starved lines Gauss–Newton has the last word anyway.
 const PATIENCE: usize = 10;
-const PATIENCE_IF_THIN: usize = 30;
+pub(crate) const PATIENCE_IF_THIN: usize = 30;
 const PATIENCE_IF_STARVED: usize = 4;
 const PATIENCE_IF_ALONE: usize = 500;
 /// Gauss–Newton steps for a fit that may yet lose to another, and for the one that has won. The
@@ -31,12 +31,12 @@ const START_BUDGET: f64 = 5e5;
 /// Other operators touch every cell for each measurement, at this much less than an entry's cost.
 const DENSE_DISCOUNT: f64 = 500.0;
 /// Objectives closer than this share belong to one minimum.
-pub(super) const SAME: f64 = 1e-4;
+pub(crate) const SAME: f64 = 1e-4;
 /// An exact fit proves its rank only if this share of the measurements, or less, are its unknowns.
-pub(super) const PROVING: f64 = 0.8;
+pub(crate) const PROVING: f64 = 0.8;
 
 /// A fit of the task's rank by the default method.
-pub(super) type Solve<T> = fn(&mut Task<'_, '_, '_, T>, Option<Fit<T>>) -> Result<Outcome<T>>;
+pub(crate) type Solve<T> = fn(&mut Task<'_, '_, '_, T>, Option<Fit<T>>) -> Result<Outcome<T>>;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Settings {
@@ -51,11 +51,11 @@ pub(crate) struct Settings {
 
 /// How far to go towards a fit that is only a step on the way.
 #[derive(Clone, Copy)]
-pub(super) struct Waypoint {
-    pub(super) ridge: Ridge,
-    pub(super) max_steps: usize,
+pub(crate) struct Waypoint {
+    pub(crate) ridge: Ridge,
+    pub(crate) max_steps: usize,
     /// It is reached once a step gains less than this share.
-    pub(super) min_gain: f64,
+    pub(crate) min_gain: f64,
 }
 
 pub(crate) struct Task<'a, 'p, 'm, T> {
@@ -71,7 +71,7 @@ impl<'p, 'm, T: Field> Task<'_, 'p, 'm, T> {
     }
 
     /// The same task at another rank, to the accuracy of an answer.
-    pub(super) fn at_rank(&mut self, rank: usize) -> Task<'_, 'p, 'm, T> {
+    pub(crate) fn at_rank(&mut self, rank: usize) -> Task<'_, 'p, 'm, T> {
         let tolerance = accuracy::of_answers(self.model, rank, self.settings.ridge);
         Task {
             model: self.model,
@@ -80,42 +80,42 @@ impl<'p, 'm, T: Field> Task<'_, 'p, 'm, T> {
         }
     }
 
-    pub(super) fn is_halted(&self) -> bool {
+    pub(crate) fn is_halted(&self) -> bool {
         self.monitor.is_halted()
     }
 
-    pub(super) fn target_ridge(&self) -> f64 {
+    pub(crate) fn target_ridge(&self) -> f64 {
         self.settings.ridge.unwrap_or(0.0)
     }
 
-    pub(super) fn is_exact(&self, outcome: &Outcome<T>) -> Result<bool> {
+    pub(crate) fn is_exact(&self, outcome: &Outcome<T>) -> Result<bool> {
         outcome.is_exact(self.model, self.settings.rank)
     }
 
     /// Whether the fit has a ridge that was not asked for.
-    pub(super) fn is_guarded(&self, outcome: &Outcome<T>) -> bool {
+    pub(crate) fn is_guarded(&self, outcome: &Outcome<T>) -> bool {
         self.settings.ridge.is_none() && outcome.progress.ridge > 0.0
     }
 
-    pub(super) fn affordable_starts(&self) -> usize {
+    pub(crate) fn affordable_starts(&self) -> usize {
         let model = self.model;
         let each = if model.census.is_some() { 1.0 } else { model.cells() / DENSE_DISCOUNT };
         (START_BUDGET / (model.used * each * self.settings.rank as f64)) as usize
     }
 
     /// Without a bound on the rank, every minimum is global.
-    pub(super) fn is_convex(&self) -> bool {
+    pub(crate) fn is_convex(&self) -> bool {
         self.settings.rank == self.model.max_rank()
     }
 
     /// Whether the fit is determined, but barely. A fixed trace bounds its error all the same.
-    pub(super) fn is_thin(&self) -> bool {
+    pub(crate) fn is_thin(&self) -> bool {
         let (model, rank) = (self.model, self.settings.rank);
         model.is_thin(rank) && model.dof(rank) < model.count && model.constraint.trace().is_none()
     }
 
     /// A line with hardly more entries than unknowns has slow modes, which a small slope hides.
-    pub(super) fn has_starved_lines(&self) -> Result<bool> {
+    pub(crate) fn has_starved_lines(&self) -> Result<bool> {
         const FED: f64 = 1.25;
         let census = self.model.census.as_ref().filter(|_| self.model.unseen() > 0.0);
         let limit = FED * self.settings.rank as f64 + 1.0;
@@ -123,18 +123,18 @@ impl<'p, 'm, T: Field> Task<'_, 'p, 'm, T> {
     }
 
     /// Whether `outcome` is a lower minimum than `other`, under the lower of their ridges.
-    pub(super) fn beats(&self, outcome: &Outcome<T>, other: &Outcome<T>) -> bool {
+    pub(crate) fn beats(&self, outcome: &Outcome<T>, other: &Outcome<T>) -> bool {
         let ridge = outcome.progress.ridge.min(other.progress.ridge);
         outcome.penalized(ridge) < (1.0 - SAME) * other.penalized(ridge)
     }
 
     /// `favourite`, unless it is not exact and `other` beats it.
-    pub(super) fn better(&self, favourite: Outcome<T>, other: Outcome<T>) -> Result<Outcome<T>> {
+    pub(crate) fn better(&self, favourite: Outcome<T>, other: Outcome<T>) -> Result<Outcome<T>> {
         let lost = self.beats(&other, &favourite) && !self.is_exact(&favourite)?;
         Ok(if lost { other } else { favourite })
     }
 
-    pub(super) fn admm(&mut self, start: Option<Factors<T>>) -> Result<Outcome<T>> {
+    pub(crate) fn admm(&mut self, start: Option<Factors<T>>) -> Result<Outcome<T>> {
         let thin = self.is_thin();
         let ridge = match self.settings.ridge {
             None if thin => Ridge::Noise,
@@ -165,7 +165,7 @@ impl<'p, 'm, T: Field> Task<'_, 'p, 'm, T> {
     }
 
     /// Gauss–Newton, only until its gains are small.
-    pub(super) fn approach(&mut self, waypoint: Waypoint, fit: Fit<T>) -> Result<Outcome<T>> {
+    pub(crate) fn approach(&mut self, waypoint: Waypoint, fit: Fit<T>) -> Result<Outcome<T>> {
         let Waypoint { ridge, max_steps, min_gain } = waypoint;
         let tolerance = accuracy::of_waypoints(self.settings.rank);
         let goal = Goal { ridge, tolerance, max_steps, min_gain, forcing: FORCING[0] };
@@ -173,11 +173,11 @@ impl<'p, 'm, T: Field> Task<'_, 'p, 'm, T> {
     }
 
     /// Gauss–Newton, to the solve's tolerance.
-    pub(super) fn polish(&mut self, ridge: f64, fit: Fit<T>) -> Result<Outcome<T>> {
+    pub(crate) fn polish(&mut self, ridge: f64, fit: Fit<T>) -> Result<Outcome<T>> {
         self.polish_for(CANDIDATE_STEPS, ridge, fit)
     }
 
-    pub(super) fn persevere(&mut self, outcome: Outcome<T>) -> Result<Outcome<T>> {
+    pub(crate) fn persevere(&mut self, outcome: Outcome<T>) -> Result<Outcome<T>> {
         self.polish_for(WINNER_STEPS, outcome.progress.ridge, outcome.fit)
     }
 

@@ -88,11 +88,17 @@ fn rotation<T: Field, const N: usize>(x: &[T; N], y: &[T; N]) -> Option<(f64, T)
     if xy.abs2() <= N as f64 * f64::EPSILON.powi(2) * xx * yy {
         return None;
     }
+    Some(angle(xx, yy, xy))
+}
+
+/// The same from their squared lengths and their inner product.
+#[inline(always)]
+pub(crate) fn angle<T: Field>(xx: f64, yy: f64, xy: T) -> (f64, T) {
     // The tangent is xy/run.
     let half_gap = 0.5 * (yy - xx);
     let run = half_gap + (half_gap.powi(2) + xy.abs2()).sqrt().copysign(half_gap);
     let inverse = (run.powi(2) + xy.abs2()).sqrt().recip().copysign(run);
-    Some((run * inverse, xy.scaled(inverse)))
+    (run * inverse, xy.scaled(inverse))
 }
 
 impl<T: Field, const N: usize> Column<T, N> {

@@ -6,6 +6,7 @@ mod product;
 mod tests;
 mod view;
 
+pub(super) use jacobi::angle as jacobi_angle;
 pub(crate) use product::{Accum, multiply};
 pub(crate) use view::{MatMut, MatRef};
 

@@ -22,6 +22,7 @@ use crate::error::Result;
 use crate::linalg::factors::Factors;
 use crate::linalg::packed;
 use crate::linalg::tall::Side;
+use crate::linalg::vector::weighted_norm2;
 use crate::memory;
 use crate::scalar::Field;
 use bytemuck::cast_slice;
@@ -42,6 +43,10 @@ pub(crate) struct Variational<'a, T> {
     pub(crate) axes: [Axis; 2],
     pub(crate) terms: Vec<Term<T>>,
     pub(crate) noise: Noise,
+    /// The noise is not learnt below this.
+    pub(crate) least_noise: f64,
+    /// If given, the prior variance of the factors is the noise over this, and is not learnt.
+    pub(crate) ridge: Option<f64>,
     /// z less the posterior mean, also at the entries of weight zero.
     pub(crate) residual: Vec<T>,
     pub(crate) weights: Vec<f64>,
@@ -86,6 +91,8 @@ impl<'a, T: Field> Variational<'a, T> {
             axes: Default::default(),
             terms: Vec::new(),
             noise: Noise::common(1.0),
+            least_noise: noise::FLOOR,
+            ridge: None,
             residual,
             weights: memory::zeros(samples.len())?,
             last: Side::Right,
@@ -162,6 +169,23 @@ impl<'a, T: Field> Variational<'a, T> {
         Ok(())
     }
 
+    /// Begins from these factors of z, in terms no wider than `widest`.
+    pub(crate) fn adopt(&mut self, x: &Factors<T>, widest: usize) -> Result<()> {
+        self.grow(x.width(), 1.0, widest)?;
+        let mut first = 0;
+        for index in 0..self.terms.len() {
+            let own = x.select(&memory::collect(first..first + self.terms[index].width())?)?;
+            first += own.width();
+            self.terms[index].set_means(self.samples, &self.axes, own)?;
+            self.shift_residual(index, -1.0)?;
+        }
+        let used = self.weights.iter().filter(|&&weight| weight > 0.0).count() as f64;
+        let squares = weighted_norm2(Some(&self.weights), &self.residual);
+        let [squares, used] = self.samples.cx.total([squares, used])?;
+        self.noise = Noise::common((squares / used.max(1.0)).max(self.least_noise));
+        Ok(())
+    }
+
     /// Drops the components that are less reliable than this.
     pub(crate) fn prune(&mut self, least: f64) -> Result<()> {
         for index in 0..self.terms.len() {
@@ -185,6 +209,10 @@ impl<'a, T: Field> Variational<'a, T> {
         if self.sweeps.is_multiple_of(REBASE_AFTER) && self.axes.iter().any(|axis| axis.ordered) {
             self.terms.iter_mut().try_for_each(|term| term.rebase(self.samples))?;
         }
+        if let Some(ridge) = self.ridge {
+            let variance = self.noise.mean / ridge;
+            self.terms.iter_mut().try_for_each(|term| term.hold_to(self.samples, variance))?;
+        }
         let Self { samples, noise, weights, precisions, last, .. } = self;
         let (samples, last) = (*samples, *last);
         samples.for_each(|k, position| precisions[k] = weights[k] / noise.at(position));
@@ -192,7 +220,7 @@ impl<'a, T: Field> Variational<'a, T> {
         for index in 0..self.terms.len() {
             change += self.update_term(index, learn == Learn::NoiseAndPriors, &mut spread)?;
         }
-        if self.units.standardized {
+        if self.units.standardized && self.units.centred {
             self.recentre()?;
         }
         let Self { weights, residual, noise, .. } = self;
@@ -203,7 +231,8 @@ impl<'a, T: Field> Variational<'a, T> {
         }
         if learn >= Learn::Noise {
             let (by_line, pooled) = (noise.side.is_some(), noise.pooled);
-            self.noise = Noise::fitted(samples, &self.squares()?, by_line, pooled)?;
+            self.noise = Noise::fitted(samples, &self.squares()?, by_line, pooled)?
+                .at_least(self.least_noise);
         }
         Ok(change / samples.all_rows as f64 / samples.lines(Side::Right) as f64)
     }
@@ -287,25 +316,14 @@ impl<'a, T: Field> Variational<'a, T> {
         Ok(x)
     }
 
-    /// Each entry's residual over its standard deviation, had the entry been left out of the fit.
-    /// Those that were left out are taken to have these `weights`.
-    pub(crate) fn studentized(&mut self, weights: &[f64]) -> Result<Vec<T>> {
-        /// The terms' variances can add up to more than the noise's, which a joint posterior's cannot.
-        const MOST_LEVERAGE: f64 = 0.95;
-        let (variances, mut scores) = (self.variances()?, memory::copy(&self.residual)?);
-        self.samples.for_each(|k, position| {
-            let noise = self.noise.at(position) / weights[k];
-            let variance = match self.weights[k] > 0.0 {
-                true => noise - variances[k].min(MOST_LEVERAGE * noise),
-                false => noise + variances[k],
-            };
-            scores[k] = scores[k].scaled(variance.sqrt().recip());
-        });
-        Ok(scores)
+    /// The posterior mean of z at each entry.
+    pub(crate) fn predictions(&self) -> Result<Vec<T>> {
+        let (mean, mut z) = (self.mean()?, memory::zeros(self.residual.len())?);
+        self.samples.sample([&mean.left, &mean.right], &mut z).map(|()| z)
     }
 
     /// The posterior variance of u·vᴴ at each entry: tr(E[uᴴu]·E[vᴴv]) less the mean's square.
-    fn variances(&mut self) -> Result<Vec<f64>> {
+    pub(crate) fn variances(&mut self) -> Result<Vec<f64>> {
         let Self { samples, terms, work, .. } = self;
         let (mut variances, mut squares) =
             (memory::zeros::<f64>(samples.len())?, memory::zeros::<f64>(samples.len())?);

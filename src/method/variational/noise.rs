@@ -35,6 +35,12 @@ impl Noise {
         Self { side: None, variances: Vec::new(), pooled: variance, mean: variance }
     }
 
+    pub(super) fn at_least(mut self, least: f64) -> Self {
+        let all = self.variances.iter_mut().chain([&mut self.pooled, &mut self.mean]);
+        all.for_each(|variance| *variance = variance.max(least));
+        self
+    }
+
     /// The variance of an entry of weight 1.
     #[inline]
     pub(crate) fn at(&self, position: [usize; 2]) -> f64 {

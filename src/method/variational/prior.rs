@@ -121,6 +121,23 @@ impl<T: Field> Prior<T> {
         })
     }
 
+    /// Independent components of mean 0 and this variance, each as smooth as it is here.
+    pub(super) fn isotropic(&self, variance: f64) -> Result<Self> {
+        let (width, variance) = (self.covariance.rows, variance.clamp(TINY, TINY.recip()));
+        let diagonal = |own: &dyn Fn(usize) -> f64| {
+            Dense::from_fn(width, width, |a, b| {
+                T::from_re(if a == b { variance * own(a) } else { 0.0 })
+            })
+        };
+        let steps =
+            diagonal(&|a| self.steps[(a, a)].re() / self.covariance[(a, a)].re().max(TINY))?;
+        Ok(Self {
+            means: Dense::zeros(width, self.means.cols)?,
+            covariance: diagonal(&|_| 1.0)?,
+            steps,
+        })
+    }
+
     /// The likeliest prior for lines with these `means` and this mean `spread` about them.
     /// `step_spread` is that of the steps between them, if they are not independent.
     pub(super) fn fitted(

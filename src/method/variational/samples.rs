@@ -65,6 +65,28 @@ impl<'a> Samples<'a> {
         }
     }
 
+    /// Where a position is in a table whose columns are the lines of `cols`, row after row.
+    #[inline]
+    pub(crate) fn cell(&self, cols: Side, position: [usize; 2]) -> usize {
+        position[opposite(cols) as usize] * self.lines(cols) + position[cols as usize]
+    }
+
+    /// That table, with `value` of each entry of positive weight and zeros elsewhere.
+    pub(crate) fn to_cells<U: Field>(
+        &self,
+        cols: Side,
+        weights: &[f64],
+        value: impl Fn(usize) -> U,
+    ) -> Result<Vec<U>> {
+        let mut cells = memory::zeros(self.lines(Side::Left) * self.lines(Side::Right))?;
+        self.for_each(|k, position| {
+            if weights[k] > 0.0 {
+                cells[self.cell(cols, position)] = value(k);
+            }
+        });
+        Ok(cells)
+    }
+
     /// For each line, the sum of `term` of its entries' numbers and of its own.
     pub(crate) fn line_sums<U: Field>(
         &self,

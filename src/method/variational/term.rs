@@ -1,10 +1,11 @@
 //! A few components U·Vᴴ whose posterior is kept jointly, and how they are added and removed.
 
 use super::factor::Factor;
-use super::prior::{Axis, congruence, square_roots};
+use super::prior::{Axis, Prior, congruence, square_roots};
 use super::samples::Samples;
 use crate::error::Result;
 use crate::linalg::dense::Dense;
+use crate::linalg::factors::Factors;
 use crate::linalg::tall::{Side, Tall};
 use crate::linalg::vector::{dot, scale};
 use crate::memory;
@@ -90,6 +91,36 @@ impl<T: Field> Term<T> {
     pub(super) fn rebase(&mut self, samples: Samples<'_>) -> Result<()> {
         let mixes = self.canonical(samples)?.mixes;
         self.factors.iter_mut().zip(&mixes).try_for_each(|(own, mix)| own.transform(samples, mix))
+    }
+
+    /// Makes the posterior certain of these factors, and fits the priors to them.
+    pub(super) fn set_means(
+        &mut self,
+        samples: Samples<'_>,
+        axes: &[Axis; 2],
+        x: Factors<T>,
+    ) -> Result<()> {
+        for ((factor, axis), means) in self.factors.iter_mut().zip(axes).zip([x.left, x.right]) {
+            *factor = Factor::certain(samples, means, Prior::empty(axis)?)?;
+            factor.learn(samples, axis, None)?;
+        }
+        Ok(())
+    }
+
+    /// Gives every component of both factors this prior variance, as a ridge does.
+    pub(super) fn hold_to(&mut self, samples: Samples<'_>, variance: f64) -> Result<()> {
+        // A ridge is least where the two factors have the same length.
+        let [left, right] = self.factors.each_ref().map(|factor| factor.total_moment(samples));
+        let (left, right, width) = (left?, right?, self.width());
+        let balance = |a: usize| {
+            Some((right[(a, a)].re() / left[(a, a)].re()).powf(0.25)).filter(|x| x.is_normal())
+        };
+        for (factor, power) in self.factors.iter_mut().zip([1, -1]) {
+            let mix = |a, b| T::from_re(f64::from(a == b) * balance(a).unwrap_or(1.0).powi(power));
+            factor.transform(samples, &Dense::from_fn(width, width, mix)?)?;
+            factor.prior = factor.prior.isotropic(variance)?;
+        }
+        Ok(())
     }
 
     /// Only these canonical components. Their covariances are lost until the next update.

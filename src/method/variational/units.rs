@@ -14,6 +14,8 @@ pub(crate) struct Units<T> {
     pub(crate) side: Side,
     /// Each line has its own centre and scale, and not all the same.
     pub(crate) standardized: bool,
+    /// Some centre is not zero, or may move from there.
+    pub(crate) centred: bool,
     /// That of all lines, if they are not standardised.
     pub(crate) centre: T,
     pub(crate) centres: Vec<T>,
@@ -66,6 +68,7 @@ impl<T: Field> Units<T> {
         Ok(Self {
             side,
             standardized: false,
+            centred: centre != T::ZERO,
             centre,
             centres: memory::collect(all.means.iter().map(|_| centre))?,
             scales: memory::collect(all.means.iter().map(|_| scale))?,
@@ -96,6 +99,7 @@ impl<T: Field> Units<T> {
             side,
             seen,
             standardized: true,
+            centred: true,
             centre: T::ZERO,
             centres: memory::copy(&fitted.means)?,
             scales: memory::collect((0..all.means.len()).map(scale))?,
@@ -113,8 +117,12 @@ impl<T: Field> Units<T> {
         self.scales[self.line(position)]
     }
 
-    pub(crate) fn is_centred(&self) -> bool {
-        self.standardized || self.centre != T::ZERO
+    /// The same about zero. A line far from there gets a scale that keeps its digits within reach.
+    pub(crate) fn uncentred(mut self) -> Self {
+        for (scale, centre) in self.scales.iter_mut().zip(&mut self.centres) {
+            (*scale, *centre) = (scale.max(ROUNDING.powf(0.25) * centre.abs2().sqrt()), T::ZERO);
+        }
+        Self { centred: false, ..self }
     }
 
     /// Gives each empty line the centre and scale that lie between those of its neighbours.

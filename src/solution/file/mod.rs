@@ -6,11 +6,12 @@
 mod posterior;
 mod report;
 
-use super::response::{Mean, Response};
+use super::response::Response;
 use super::{Matrix, Offsets, Solution, Stored};
 use crate::error::{Error, Result};
 use crate::input::either;
 use crate::io::sections::{self, Reader, Writer, check};
+use crate::likelihood::link::Mean;
 use crate::linalg::factors::Factors;
 use crate::linalg::tall::{Side, Tall};
 use crate::memory;

@@ -2,6 +2,10 @@
 
 use crate::error::Result;
 use crate::io::sections::{Reader, Writer, check};
+use crate::linalg::packed;
+use crate::memory;
+use crate::method::covariance::gaussian::Gaussian;
+use crate::method::covariance::mixture::Mixture;
 use crate::scalar::Field;
 use crate::solution::posterior::{Lines, Posterior};
 use std::io;
@@ -15,6 +19,13 @@ pub(super) fn write<T: Field>(file: &mut Writer<'_>, posterior: &Posterior<T>) -
         let mut sides = SIDES.iter().zip(&posterior.lines);
         return sides
             .try_for_each(|(side, own)| file.values(&format!("{side}.coverage"), &own.coverage));
+    }
+    if !posterior.limits.is_empty() {
+        file.values("cols.limits", posterior.limits.as_flattened())?;
+    }
+    if let Some(mixture) = &posterior.mixture {
+        file.values("cells.variance", &posterior.cells)?;
+        write_mixture(file, mixture)?;
     }
     file.counts("terms", &posterior.widths)?;
     file.counts("cols.own_units", &[posterior.standardized.into()])?;
@@ -38,15 +49,8 @@ pub(super) fn read<T: Field>(
     }
     let [noise, inflation] = file.fixed("variance")?;
     check("variance", noise >= 0.0 && inflation >= 0.0)?;
-    let mut posterior = Posterior {
-        widths: Vec::new(),
-        lines: Default::default(),
-        standardized: false,
-        centres: Vec::new(),
-        scales: non_negative(file, "cols.scale", |len| len == shape[1])?,
-        noise,
-        inflation,
-    };
+    let scales = non_negative(file, "cols.scale", |len| len == shape[1])?;
+    let mut posterior = Posterior { scales, noise, inflation, ..Posterior::default() };
     if !file.has("terms") {
         for ((side, lines), count) in SIDES.iter().zip(&mut posterior.lines).zip(shape) {
             lines.coverage = non_negative(file, &format!("{side}.coverage"), |len| len == count)?;
@@ -64,14 +68,61 @@ pub(super) fn read<T: Field>(
         *lines = Lines {
             means: file.values(&tag("mean"), each(width))?,
             covariances: file.values(&tag("covariance"), each(triangles))?,
-            prior_means: file
-                .values(&tag("prior_mean"), |len| len >= width && len.is_multiple_of(width))?,
+            prior_means: file.values(&tag("prior_mean"), |len| len.is_multiple_of(width))?,
             prior_precision: file.values(&tag("prior_precision"), |len| len == triangles)?,
             noise: non_negative(file, &tag("noise"), |len| len == 0 || len == count)?,
             coverage: Vec::new(),
         };
     }
+    if file.has("cols.limits") {
+        let limits = file.values::<f64>("cols.limits", |len| len == 3 * shape[1])?;
+        posterior.limits = memory::copy(limits.as_chunks().0)?;
+    }
+    if file.has("cells.variance") {
+        check("terms", width == 0)?;
+        posterior.cells =
+            non_negative(file, "cells.variance", |len| len == shape[0].saturating_mul(shape[1]))?;
+        posterior.mixture = Some(read_mixture(file, shape[1])?);
+    }
     Ok(Some(posterior))
+}
+
+fn write_mixture<T: Field>(
+    file: &mut Writer<'_>,
+    Mixture { nodes, shares, counts, inflations }: &Mixture<T>,
+) -> io::Result<()> {
+    file.values("nodes.share", shares)?;
+    file.runs("nodes.mean", nodes.len() * counts.len(), nodes.iter().map(|node| &node.mean[..]))?;
+    let covariances = nodes.iter().map(|node| &node.covariance[..]);
+    file.runs("nodes.covariance", nodes.len() * packed::len(counts.len()), covariances)?;
+    file.values("cols.count", counts)?;
+    file.values("cols.inflation", inflations)
+}
+
+fn read_mixture<T: Field>(file: &mut Reader<'_>, cols: usize) -> Result<Mixture<T>> {
+    let shares = non_negative(file, "nodes.share", |len| {
+        (1..256).contains(&len) && (len + 1).is_power_of_two()
+    })?;
+    let means = file.values::<T>("nodes.mean", |len| len == shares.len() * cols)?;
+    let covariances = file.values::<T>("nodes.covariance", |len| {
+        len == packed::len(cols).saturating_mul(shares.len())
+    })?;
+    let node = |(mean, covariance)| Gaussian::new(memory::copy(mean)?, memory::copy(covariance)?);
+    let nodes = means
+        .chunks(cols)
+        .zip(covariances.chunks(packed::len(cols)))
+        .map(node)
+        .collect::<Result<Vec<_>>>()?;
+    let is_valid =
+        |node: &Gaussian<T>| (0..cols).all(|j| node.uniqueness(j) > 0.0 && node.mean[j].finite());
+    check("nodes.covariance", nodes.iter().all(is_valid))?;
+    let mut of_cols = |tag| non_negative(file, tag, |len| len == cols);
+    Ok(Mixture {
+        nodes,
+        shares,
+        counts: of_cols("cols.count")?,
+        inflations: of_cols("cols.inflation")?,
+    })
 }
 
 fn non_negative(

@@ -3,8 +3,8 @@
 use crate::error::Result;
 use crate::io::sections::{Reader, Writer, check};
 use crate::keys::text;
+use crate::likelihood::family::Family;
 use crate::memory;
-use crate::model::loss::family::Family;
 use crate::solution::report::{AXES, PHASES, Report, STOPS, Structure};
 use std::ffi::CString;
 use std::io;
@@ -66,7 +66,7 @@ pub(super) fn write(file: &mut Writer<'_>, report: &Report) -> io::Result<()> {
     counts.into_iter().try_for_each(|(tag, count)| file.counts(tag, &[count]))?;
     reals.into_iter().try_for_each(|(tag, value)| file.values(tag, &[value]))?;
     texts.into_iter().try_for_each(|(tag, own)| file.text(tag, own.to_bytes()))?;
-    if loss != Family::Squares || !outliers.is_empty() {
+    if loss != Family::SQUARES || !outliers.is_empty() {
         file.text("loss", loss.name().to_bytes())?;
         file.values("loss_scale", &[loss_scale])?;
         file.values("outliers", outliers.as_flattened())?;
@@ -96,7 +96,7 @@ pub(super) fn read(file: &mut Reader<'_>) -> Result<Report> {
     let curve = file.values::<f64>("validation", |len| len.is_multiple_of(4))?;
     let mut of_loss = Report::default();
     if file.has("loss") {
-        of_loss.loss = file.choice("loss", Family::ALL, |family| text(family.name()))?;
+        of_loss.loss = file.choice("loss", Family::all(), |family| text(family.name()))?;
         of_loss.loss_scale = real(file, "loss_scale")?;
         check("loss_scale", of_loss.loss_scale > 0.0 || !of_loss.loss.resists_outliers())?;
         let outliers = file.values::<f64>("outliers", |len| len.is_multiple_of(3))?;
@@ -106,7 +106,7 @@ pub(super) fn read(file: &mut Reader<'_>) -> Result<Report> {
     }
     // The caller's own loss may be negative.
     let [objective] = file.fixed::<f64, 1>("objective")?;
-    check("objective", objective >= 0.0 || of_loss.loss == Family::Callback)?;
+    check("objective", objective >= 0.0 || of_loss.loss == Family::CALLBACK)?;
     Ok(Report {
         iterations: count(file, "iterations")?,
         converged: count(file, "converged")? > 0,

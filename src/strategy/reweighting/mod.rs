@@ -7,54 +7,44 @@
 //!
 //! A convex loss first and a redescending one from there is Yohai's MM-estimate.
 
-mod selection;
 mod stages;
 
-pub(crate) use selection::choose;
-pub(crate) use stages::is_lost;
+pub(crate) use stages::{grow, is_exact, is_lost};
 
 use super::components::peaked;
+use super::pursuit::next_rank;
 use super::sensing;
 use super::task::Task;
 use crate::error::Result;
+use crate::likelihood::misfit::Misfit;
 use crate::method::huber_descent;
 use crate::method::irls::Reweighted;
 use crate::method::monitor::StopReason;
 use crate::method::outcome::Outcome;
 use crate::model::Fit;
-use crate::model::loss::family::Loss;
-use crate::model::loss::misfit::Misfit;
 use crate::scalar::Field;
-use stages::{approach, at_rank, balanced, converge, grow, is_exact, ranks_to, without_leeway};
+use stages::{approach, at_rank, balanced, converge, without_leeway};
 
 /// ADMM on Huber's loss ends within this share of the error that noise causes anyway.
 const OF_NOISE: f64 = 0.1;
 
-/// What the caller asked of a loss with a threshold.
-#[derive(Clone, Copy)]
-pub(crate) struct Wish {
-    pub(crate) redescending: bool,
-    /// In the working units. None follows the noise.
-    pub(crate) threshold: Option<f64>,
-}
-
-/// The best fit at the task's rank, whose model is the misfit's base.
+/// The best fit at the task's rank, whose model is the misfit's base. A `threshold` of None
+/// follows the noise.
 pub(crate) fn solve<'p, T: Field>(
     task: &mut Task<'_, '_, '_, T>,
     mut misfit: Misfit<'p, T>,
-    wish: Wish,
+    threshold: Option<f64>,
     start: Option<Fit<T>>,
 ) -> Result<Reweighted<'p, T>> {
+    let start = if misfit.loss.has_link() { unless_off_scale(&misfit, start)? } else { start };
     let start = if start.is_some() { start } else { sensing::start(task)? };
     let start = start.map(|fit| at_rank(task.model, fit, task.settings.rank)).transpose()?;
     if misfit.loss.threshold().is_none() {
         let first = start.map_or_else(|| least_squares(task), Ok)?;
         return converge(task, misfit, false, first);
     }
-    let threshold = wish.threshold.unwrap_or(1.0);
-    let huber = misfit.clone();
-    misfit.loss =
-        if wish.redescending { Loss::Biweight { threshold } } else { Loss::Huber { threshold } };
+    let huber = misfit.under(misfit.loss.convex());
+    misfit.loss.scale = threshold.unwrap_or(1.0);
     let near = match start {
         Some(start) => {
             let first = approach(task, huber, start)?.outcome;
@@ -62,10 +52,22 @@ pub(crate) fn solve<'p, T: Field>(
         }
         None => resistant(task, &huber, &misfit)?,
     };
-    if wish.threshold.is_none() && is_final(task, &near) {
+    if threshold.is_none() && is_final(task, &near) {
         return Ok(near);
     }
-    converge(task, misfit, wish.threshold.is_none(), near.outcome)
+    converge(task, misfit, threshold.is_none(), near.outcome)
+}
+
+/// A start that fits worse than a constant is not on the scale of the link, as a fit of squares is
+/// not. From there Fisher scoring overflows, or ends where the loss is flat.
+fn unless_off_scale<T: Field>(
+    misfit: &Misfit<'_, T>,
+    start: Option<Fit<T>>,
+) -> Result<Option<Fit<T>>> {
+    let (Some(start), base) = (start, &misfit.base) else { return Ok(None) };
+    let constant = base.with_offsets(true)?.fit_of(base.zeros(1)?)?;
+    let value = |fit: &Fit<T>| misfit.value(&misfit.predict(fit)?);
+    Ok((value(&start)? <= value(&constant)?).then_some(start))
 }
 
 /// Whether a fit on the way already meets the answer's tolerance, since nothing is left to gain.
@@ -79,11 +81,11 @@ fn is_final<T: Field>(task: &Task<'_, '_, '_, T>, near: &Reweighted<'_, T>) -> b
 pub(crate) fn restart<'p, T: Field>(
     task: &mut Task<'_, '_, '_, T>,
     misfit: Misfit<'p, T>,
-    wish: Wish,
+    threshold: Option<f64>,
     best: Reweighted<'p, T>,
 ) -> Result<Reweighted<'p, T>> {
     let start = super::restart(task)?.fit;
-    let next = solve(task, misfit, wish, Some(start))?;
+    let next = solve(task, misfit, threshold, Some(start))?;
     better(best, next)
 }
 
@@ -122,7 +124,12 @@ fn resistant<'p, T: Field>(
         return pursued(task);
     }
     let share = OF_NOISE.powi(2) * model.dof(rank) * model.mean_weight()?;
-    let first = huber_descent::run(huber, task.monitor, (rank, task.settings.svd), share)?;
+    let first = huber_descent::run(
+        huber,
+        task.monitor,
+        (rank, task.settings.svd, task.settings.mu),
+        share,
+    )?;
     if first.stop == StopReason::Stalled
         || !(task.is_halted() || peaked(model, &first.fit.x)?.is_empty())
     {
@@ -132,15 +139,15 @@ fn resistant<'p, T: Field>(
     if lost && !task.is_halted() { better(quick, pursued(task)?) } else { Ok(quick) }
 }
 
-fn pursue<'p, T: Field>(
+/// Rank pursuit up to the task's rank, or until the fit is exact.
+pub(crate) fn pursue<'p, T: Field>(
     task: &mut Task<'_, '_, '_, T>,
     misfit: &Misfit<'p, T>,
 ) -> Result<Reweighted<'p, T>> {
     let mut fitted = grow(task, misfit, None, 1)?;
-    for rank in ranks_to(task.settings.rank).skip(1) {
-        if is_exact(&fitted) || task.is_halted() {
-            break;
-        }
+    let mut rank = 1;
+    while rank < task.settings.rank && !is_exact(&fitted) && !task.is_halted() {
+        rank = next_rank(rank).min(task.settings.rank);
         fitted = grow(task, misfit, Some(&fitted), rank)?;
     }
     Ok(fitted)

@@ -1,13 +1,12 @@
 //! The runs of reweighted least squares that a fit under a loss is made of.
 
 use crate::error::Result;
+use crate::likelihood::misfit::Misfit;
 use crate::linalg::factors::BALANCED;
 use crate::method::irls::{self, Goal, Reweighted};
 use crate::method::monitor::{Progress, StopReason};
 use crate::method::outcome::Outcome;
 use crate::method::resampling;
-use crate::model::loss::family::Loss;
-use crate::model::loss::misfit::Misfit;
 use crate::model::{Fit, Model};
 use crate::scalar::Field;
 use crate::strategy::accuracy;
@@ -50,7 +49,7 @@ pub(super) fn without_leeway<'p, T: Field>(
     from: Outcome<T>,
 ) -> Result<(Reweighted<'p, T>, bool)> {
     let mut near = approach(task, misfit, from)?;
-    let mut rescues = if matches!(near.misfit.loss, Loss::Biweight { .. }) { RESCUES } else { 0 };
+    let mut rescues = if near.misfit.loss.redescends() { RESCUES } else { 0 };
     while !task.is_halted() && near.misfit.has_laggards() {
         if rescues > 0 && resampling::rescue(&near.misfit, &mut near.outcome.fit)? {
             (near.outcome, rescues) = (balanced(task.model, near.outcome.fit)?, rescues - 1);
@@ -88,9 +87,10 @@ pub(super) fn converge<'p, T: Field>(
     from: Outcome<T>,
 ) -> Result<Reweighted<'p, T>> {
     // Without a link, and with enough measurements or all, the fit does not run away.
-    let held = match misfit.loss {
-        Loss::Poisson { .. } | Loss::Amplitude { .. } => task.is_thin(),
-        loss => loss.has_link() || misfit.base.unseen() > 0.0,
+    let held = match (misfit.loss.has_link() || misfit.foreign.is_some(), misfit.loss.threshold()) {
+        (true, _) => true,
+        (false, Some(_)) => misfit.base.unseen() > 0.0,
+        (false, None) => task.is_thin(),
     };
     let goal = Goal {
         ridge: task.settings.ridge.or((!held).then_some(0.0)),
@@ -104,7 +104,7 @@ pub(super) fn converge<'p, T: Field>(
 }
 
 /// One step of rank pursuit: new components from the loss's gradient, or the first from the surrogate.
-pub(super) fn grow<'p, T: Field>(
+pub(crate) fn grow<'p, T: Field>(
     task: &mut Task<'_, '_, '_, T>,
     misfit: &Misfit<'p, T>,
     from: Option<&Reweighted<'p, T>>,
@@ -132,16 +132,10 @@ pub(super) fn balanced<T: Field>(view: &Model<'_, T>, mut fit: Fit<T>) -> Result
 }
 
 /// Whether it meets the measurements, but for outliers.
-pub(super) fn is_exact<T: Field>(fitted: &Reweighted<'_, T>) -> bool {
+pub(crate) fn is_exact<T: Field>(fitted: &Reweighted<'_, T>) -> bool {
     let Reweighted { misfit, expansion, outcome, .. } = fitted;
-    match misfit.loss {
-        Loss::Huber { .. } | Loss::Biweight { .. } => misfit.is_noiseless(),
-        _ => expansion.scatter <= expansion.view.negligible(outcome.s.len(), &outcome.s),
+    match misfit.loss.threshold() {
+        Some(_) => misfit.is_noiseless(),
+        None => expansion.scatter <= expansion.view.negligible(outcome.s.len(), &outcome.s),
     }
-}
-
-/// The ranks of a pursuit: they grow by one, or by a quarter.
-pub(super) fn ranks_to(most: usize) -> impl Iterator<Item = usize> {
-    let next = move |&rank: &usize| (rank < most).then(|| most.min(rank + (rank / 4).max(1)));
-    std::iter::successors(Some(1), next)
 }

@@ -18,10 +18,10 @@ use crate::method::outcome::Outcome;
 use crate::model::Fit;
 use crate::scalar::Field;
 use localisation::Surveyor;
-pub(super) use phase::are_intensities;
+pub(crate) use phase::are_intensities;
 
 /// The start that suits the operator, if there is one. It may have a lower rank than the task.
-pub(super) fn start<T: Field>(task: &mut Task<'_, '_, '_, T>) -> Result<Option<Fit<T>>> {
+pub(crate) fn start<T: Field>(task: &mut Task<'_, '_, '_, T>) -> Result<Option<Fit<T>>> {
     let rank = task.settings.rank;
     if task.model.pairs().is_some()
         && let Some(mut surveyor) = Surveyor::new(task)?
@@ -37,7 +37,7 @@ pub(super) fn start<T: Field>(task: &mut Task<'_, '_, '_, T>) -> Result<Option<F
 }
 
 /// Where most measurements are distances but not all, the fit that the distances' map leads to.
-pub(super) fn from_some_distances<T: Field>(
+pub(crate) fn from_some_distances<T: Field>(
     task: &mut Task<'_, '_, '_, T>,
 ) -> Result<Option<Outcome<T>>> {
     let rank = task.settings.rank;
@@ -54,7 +54,7 @@ fn place<T: Field>(task: &mut Task<'_, '_, '_, T>, map: Fit<T>) -> Result<Outcom
 }
 
 /// The rank, and a fit to go on from, where the kind of problem settles it without validation.
-pub(super) fn rank<T: Field>(
+pub(crate) fn rank<T: Field>(
     task: &mut Task<'_, '_, '_, T>,
     solve: Solve<T>,
     is_squares: bool,
@@ -82,7 +82,7 @@ pub(super) fn rank<T: Field>(
     Ok(first.is_exact(model, 1)?.then_some((1, first)))
 }
 
-pub(super) fn unfinished<T: Field>(
+pub(crate) fn unfinished<T: Field>(
     task: &Task<'_, '_, '_, T>,
     mut fit: Fit<T>,
 ) -> Result<Outcome<T>> {
