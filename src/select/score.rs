@@ -4,6 +4,9 @@ use crate::error::Result;
 use crate::linalg::context::Context;
 use std::rc::Rc;
 
+/// A lead of fewer standard errors than this is none.
+pub(crate) const TIE: f64 = 1.0;
+
 /// What is fitted. The ridge is in the working units.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Choice {

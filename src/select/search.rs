@@ -165,7 +165,9 @@ impl<'p, T: Field> Search<'_, '_, 'p, '_, T> {
             let (needed, cost) = if rank >= AMPLE.0 { (AMPLE.1, PATIENCE) } else { (TIE, 1) };
             idle = if is_below(&next.score, needed, &least) { 0 } else { idle + cost };
             // A spectrum that goes on smoothly has no true rank, and is better cut late than early.
-            let smooth = gap_after(&next, chosen.rank) > GAP && !self.task.is_halted();
+            let smooth = self.folds.misfit.is_none()
+                && gap_after(&next, chosen.rank) > GAP
+                && !self.task.is_halted();
             let wins = self.is_clearly_better(&next, &chosen)?
                 || (smooth && !self.is_better(&least, &next.score, 1.0)?);
             if next.score.mean < least.mean {

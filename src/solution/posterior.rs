@@ -186,6 +186,38 @@ impl<T: Field> Posterior<T> {
         own.chain([&mut self.noise]).for_each(|noise| *noise = (*noise * factor).min(f64::MAX));
     }
 
+    /// The mean and the packed covariance of z in a new row under a factor model.
+    pub(crate) fn of_new_row(&self) -> Result<(Vec<T>, Vec<T>)> {
+        let (cols, prior) = (self.scales.len(), &self.lines[0]);
+        let (mut mean, mut covariance) =
+            (memory::zeros::<T>(cols)?, memory::zeros::<T>(packed::len(cols))?);
+        for [width, first, start] in self.terms() {
+            let (mut spread, u) = (
+                memory::copy(&prior.prior_precision[start..][..packed::len(width)])?,
+                &prior.prior_means[first..][..width],
+            );
+            packed::invert(packed::lane(&mut spread), packed::lane(&mut memory::zeros(2 * width)?));
+            let v = |j: usize| &self.line(1, j).0[first..][..width];
+            let times = |x: &[T], j: usize| {
+                x.iter().zip(v(j)).fold(T::ZERO, |sum, (&x, v)| sum + x * v.conjugated())
+            };
+            for a in 0..cols {
+                let (mut across, of_v) = (memory::zeros(width)?, &self.line(1, a).1[start..]);
+                packed::add_row_product(&mut across, v(a), &spread);
+                mean[a] += times(u, a);
+                (0..=a).for_each(|b| covariance[packed::len(a) + b] += times(&across, b));
+                covariance[packed::len(a) + a] += T::from_re(
+                    packed::trace_product(&spread, of_v, width) + packed::quadratic(of_v, u),
+                );
+            }
+        }
+        (0..cols).for_each(|j| {
+            covariance[packed::len(j) + j] +=
+                T::from_re(*self.lines[1].noise.get(j).unwrap_or(&self.noise))
+        });
+        Ok((mean, covariance))
+    }
+
     /// Of a new observation under a learnt model of squares, in the caller's units.
     pub(crate) fn deviation_at(&self, at: [usize; 2]) -> f64 {
         let own = self.cells.get(at[0] * self.scales.len() + at[1]).copied();

@@ -3,6 +3,7 @@
 use crate::error::Result;
 use crate::linalg::tall::Tall;
 use crate::memory;
+use crate::method::variational::samples::{SIDES, Samples};
 use crate::model::census::position;
 use crate::model::{Fit, Model};
 use crate::scalar::Field;
@@ -86,9 +87,12 @@ pub(super) fn captured<T: Field>(model: &Model<'_, T>, fit: &Fit<T>) -> Result<V
     largest(model, sizes)
 }
 
-/// The caller's columns with the largest and the smallest values, counted from 1, and the ratio of
+/// The caller's columns in which `value` of the entries is largest and smallest, counted from 1, and the ratio of
 /// their root mean squares.
-pub(super) fn extreme_columns<T: Field>(model: &Model<'_, T>) -> Result<Option<([usize; 2], f64)>> {
+pub(super) fn extreme_columns<T: Field>(
+    model: &Model<'_, T>,
+    value: impl Fn(usize) -> T,
+) -> Result<Option<([usize; 2], f64)>> {
     let (Some(entries), Some(census)) = (model.op.entries(), &model.census) else {
         return Ok(None);
     };
@@ -96,8 +100,7 @@ pub(super) fn extreme_columns<T: Field>(model: &Model<'_, T>) -> Result<Option<(
     let [_, lines] = model.frame.oriented([&census.rows, &census.cols]);
     let mut squares = memory::zeros::<f64>(lines.counts.len())?;
     for (k, (i, j)) in entries.positions().enumerate() {
-        let value = model.data.b[k] + model.frame.centre;
-        squares[model.frame.oriented([i, j])[1]] += model.data.weight(k) * value.abs2();
+        squares[model.frame.oriented([i, j])[1]] += model.data.weight(k) * value(k).abs2();
     }
     model.cx.sum(&mut squares)?;
     let size = |j: usize| squares[j] / lines.counts[j];
@@ -105,4 +108,30 @@ pub(super) fn extreme_columns<T: Field>(model: &Model<'_, T>) -> Result<Option<(
     let order = |a: &usize, b: &usize| size(*a).total_cmp(&size(*b));
     let extremes = known.clone().max_by(order).zip(known.min_by(order));
     Ok(extremes.map(|(most, least)| ([most + 1, least + 1], (size(most) / size(least)).sqrt())))
+}
+
+/// The ratio of the largest root mean square residual of a column to the smallest.
+pub(super) fn unevenness<T: Field>(model: &Model<'_, T>, fit: &Fit<T>) -> Result<f64> {
+    let errors = model.errors(fit)?;
+    Ok(extreme_columns(model, |k| errors[k])?.map_or(1.0, |(_, ratio)| ratio))
+}
+
+/// In a table of positive values, the largest share of its column's mean in each of the caller's rows.
+pub(super) fn row_sizes<T: Field>(model: &Model<'_, T>) -> Result<Option<Vec<f64>>> {
+    let is_positive = model.data.used().all(|(k, _)| model.data.b[k].re() > 0.0);
+    if T::COMPLEX || !model.is_table()? || model.cx.any(!is_positive)? {
+        return Ok(None);
+    }
+    let (samples, data, [rows, cols]) =
+        (Samples::of(model)?, &model.data, model.frame.oriented(SIDES));
+    let totals = samples.line_sums(cols, |k, _| data.weight(k) * data.b[k].re())?;
+    let (weights, mut sizes) = (
+        samples.line_sums(cols, |k, _| data.weight(k))?,
+        memory::zeros::<f64>(samples.lines(rows))?,
+    );
+    samples.for_each(|k, at| {
+        let (size, j) = (&mut sizes[at[rows as usize]], at[cols as usize]);
+        *size = size.max(data.b[k].re() * weights[j] / totals[j]);
+    });
+    Ok(Some(sizes))
 }

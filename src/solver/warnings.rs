@@ -59,6 +59,7 @@ pub(super) fn all<T: Field>(
             }
         }
     }
+    warnings.extend(of_small_rows(answer, verdict)?);
     warnings.extend(of_set_aside(answer)?);
     warnings.extend(answer.code.as_ref().map(|code| of_code(answer, code)));
     warnings.extend(of_free_gaps(request, answer, verdict));
@@ -109,6 +110,20 @@ fn of_open_gaps<T: Field>(
         .zip(nouns(answer))
         .filter(|(lines, _)| lines.count > 0);
     Ok(sides.map(|(lines, noun)| format!("{} gaps that its entries do not determine, however closely they are met; see the standard errors there", name(lines, noun))).collect())
+}
+
+/// A learnt model errs by much the same amount in every row.
+fn of_small_rows<T: Field>(answer: &Answer<'_, T>, verdict: &Verdict) -> Result<Option<String>> {
+    let Answer { model, learnt, .. } = answer;
+    let sizes =
+        if learnt.is_some() && !verdict.exact { residuals::row_sizes(model)? } else { None };
+    let Some((sizes, census)) = sizes.zip(model.census.as_ref()) else { return Ok(None) };
+    let [counts, cols] = model.frame.oriented([&census.rows.counts, &census.cols.counts]);
+    let has_gaps = |row: usize| (2.0..cols.len() as f64).contains(&counts[row]);
+    let [small, _] = lines_where(model, |side, row| {
+        side == 0 && has_gaps(row) && sizes[row] * OTHER_UNITS.powi(2) < 1.0
+    })?;
+    Ok((small.count > 0).then(|| format!("{} gaps, and values far below the size of the other rows, whose errors may swamp the fills there or make them negative; fill the logarithms instead", name(small, "row"))))
 }
 
 fn of_code<T: Field>(
@@ -311,9 +326,15 @@ fn of_residual<T: Field>(answer: &Answer<'_, T>, verdict: &Verdict) -> Result<Ve
 }
 
 fn of_units<T: Field>(answer: &Answer<'_, T>, effect: &str) -> Result<Option<String>> {
-    let on_entries = answer.model.census.is_some() && !answer.model.frame.is_fourier();
-    let uneven = on_entries && answer.outcome.kurtosis(&answer.model)? > UNEVEN_KURTOSIS;
-    let columns = if uneven { residuals::extreme_columns(&answer.model)? } else { None };
+    let Answer { model, outcome, .. } = answer;
+    if model.census.is_none() || model.frame.is_fourier() {
+        return Ok(None);
+    }
+    // Even noise shows that the columns share their units, however they differ in size.
+    let uneven = outcome.kurtosis(model)? > UNEVEN_KURTOSIS
+        || (model.is_table()? && residuals::unevenness(model, &outcome.fit)? > OTHER_UNITS);
+    let value = |k: usize| model.data.b[k] + model.frame.centre;
+    let columns = if uneven { residuals::extreme_columns(model, value)? } else { None };
     Ok(columns.filter(|&(_, ratio)| ratio > OTHER_UNITS).map(|([most, least], ratio)| {
         format!("column {most} is {ratio:.0} times the size of column {least} (counting from 1), so {effect}; if they are in different units, set `standardize` to 1")
     }))

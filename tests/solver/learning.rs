@@ -2,7 +2,7 @@
 
 use crate::support::generated::{image, ratings, series, table};
 use crate::support::{Completion, Draw, Number, error};
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, DVector};
 use rcadmm::{Complex64, Error, Solution};
 use std::ops::ControlFlow;
 
@@ -161,12 +161,9 @@ fn what_the_caller_sets_is_obeyed() {
             assert!((squares / solution.real("objective").unwrap() - 1.0).abs() < 1e-6);
         }
     }
-    for solver in
-        [solver!(smooth = "rows", ridge = 1.0), solver!(standardize = true, method = "admm")]
-    {
-        let refusal = solver.solve(&problem.operator(), &problem.b);
-        assert!(matches!(refusal, Err(Error::Unsupported(why)) if why.contains("learnt model")));
-    }
+    let refusal =
+        solver!(standardize = true, method = "admm").solve(&problem.operator(), &problem.b);
+    assert!(matches!(refusal, Err(Error::Unsupported(why)) if why.contains("learnt model")));
 }
 
 #[test]
@@ -258,10 +255,15 @@ fn a_fill_that_scores_below_the_column_means_never_goes_unmentioned() {
     for seed in 0..40 {
         let mut draw = Draw::new(seed);
         let (rows, cols) = (20 + draw.below(40), 4 + draw.below(20));
-        let truth =
-            draw.matrix::<f64>(rows, cols).map_with_location(|_, j, x| x.powi(3) + j as f64);
-        let solution =
-            Completion::new(truth, &draw.cells(rows, cols, rows * cols * 4 / 5)).solve(&solver!());
+        let truth = draw.matrix::<f64>(rows, cols).map(|x| x.powi(3));
+        let mut problem = Completion::new(truth, &draw.cells(rows, cols, rows * cols * 4 / 5));
+        // The warning compares in each column's deviations, so these are made the data's units.
+        for j in 0..cols {
+            let seen = (0..problem.b.len()).filter(|&k| problem.col[k] == j).map(|k| problem.b[k]);
+            let deviation = DVector::from_vec(seen.collect()).variance().sqrt();
+            problem = problem.with_column(j, |x| x / deviation + j as f64);
+        }
+        let solution = problem.solve(&solver!(loss = "squares"));
         let [own, baseline] =
             ["holdout_rmse", "baseline_rmse"].map(|key| solution.real(key).unwrap());
         assert!(own <= baseline || solution.text("warnings").unwrap().contains("mean"), "{seed}");

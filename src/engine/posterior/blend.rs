@@ -1,19 +1,23 @@
 //! A table's two models, averaged cell by cell. Each counts by its precision there, times odds that
 //! each column learns from the held-out entries. So a cell that one of them knows exactly stays so.
 
+use super::averaging::{Losses, posterior_mean};
 use super::filled::{Filled, Miss};
 use super::study::Study;
 use crate::error::Result;
+use crate::linalg::packed;
 use crate::linalg::tall::Side;
 use crate::memory;
-use crate::method::covariance::gaussian::{EXACT, FLOOR};
+use crate::method::covariance::gaussian::{FLOOR, Gaussian};
 use crate::method::covariance::mixture::{Forecast, Mixture};
 use crate::method::covariance::table::Table;
 use crate::method::variational::units::Units;
 use crate::scalar::Field;
 
-/// The rival's shares of the odds, all equally likely beforehand.
+/// The rival's shares of the odds. Without order it has less to add, and may invent a correlation
+/// between columns that are never seen together. Its whole share is then so many nats less likely.
 const SHARES: [f64; 7] = [0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99];
+const DOUBT: f64 = 5.0;
 /// The other columns count as at most this many of a column's own held-out entries.
 const POOLED: f64 = 20.0;
 
@@ -25,24 +29,6 @@ pub(super) struct Rival<'a, T> {
     shares: Vec<f64>,
 }
 
-/// The mean of some values, each of which has this negative log-probability.
-pub(super) fn posterior_mean(scored: impl Iterator<Item = (f64, f64)> + Clone) -> f64 {
-    let least = scored.clone().map(|(_, surprise)| surprise).fold(f64::INFINITY, f64::min);
-    let weighed = scored.map(|(value, surprise)| (value, (least - surprise).exp()));
-    weighed.clone().map(|(value, weight)| value * weight).sum::<f64>()
-        / weighed.map(|(_, weight)| weight).sum::<f64>()
-}
-
-/// The mean and the variance of the mixture of two forecasts.
-fn mixed<T: Field>(own: Forecast<T>, rival: Forecast<T>, share: f64) -> Forecast<T> {
-    let odds = [(1.0 - share) * rival.variance, share * own.variance];
-    let (weight, apart) =
-        (odds[1] / (odds[0] + odds[1]).max(f64::MIN_POSITIVE), rival.mean - own.mean);
-    let variance =
-        (1.0 - weight) * (own.variance + weight * apart.abs2()) + weight * rival.variance;
-    Forecast { mean: own.mean + apart.scaled(weight), variance }
-}
-
 impl<'a, T: Field> Rival<'a, T> {
     /// `misses` are the covariance's, and become the blend's if both models have held some out.
     pub(super) fn new(
@@ -51,38 +37,38 @@ impl<'a, T: Field> Rival<'a, T> {
         units: &'a Units<T>,
         misses: &mut Vec<Miss<T>>,
     ) -> Result<Self> {
+        let by_order = filled.structure.smooth != [false; 2];
         let blended = |own: &Miss<T>, rival: &Miss<T>, share: f64| {
-            let forecast = |miss: &Miss<T>| Forecast { mean: miss.error, variance: miss.variance };
-            let Forecast { mean, variance } = mixed(forecast(own), forecast(rival), share);
-            Miss { variance, ..Miss::new(study, own.held, mean, own.variance.min(rival.variance)) }
+            let scale = units.scale(own.held.position).max(f64::MIN_POSITIVE);
+            let forecast = |miss: &Miss<T>| Forecast {
+                mean: miss.error.scaled(scale.recip()),
+                variance: miss.variance / scale / scale,
+            };
+            let Forecast { mean, variance } =
+                forecast(own).blended(forecast(rival), share, by_order);
+            let loss =
+                Miss::new(study, own.held, mean.scaled(scale), own.variance.min(rival.variance));
+            Miss { variance: variance * scale * scale, ..loss }
         };
-        // For each column and share, the sum of the losses; and last, their number.
-        let mut sums = memory::zeros::<[f64; SHARES.len() + 1]>(units.scales.len())?;
+        let mut losses = Losses::<T, { SHARES.len() }>::new(units)?;
         for (own, rival) in misses.iter().zip(&filled.misses) {
-            let sum = &mut sums[units.line(own.held.position)];
-            sum.iter_mut()
-                .zip(SHARES)
-                .for_each(|(sum, share)| *sum += blended(own, rival, share).loss);
-            sum[SHARES.len()] += 1.0;
+            SHARES
+                .iter()
+                .enumerate()
+                .for_each(|(at, &share)| losses.add(at, &blended(own, rival, share)));
         }
-        study.samples.cx.sum(sums.as_flattened_mut())?;
-        let surprise = |l: usize, at: usize| {
-            let (count, least) = (sums[l][SHARES.len()], EXACT * units.scales[l].powi(2));
-            if count * least > 0.0 {
-                count / 2.0 * ((sums[l][at] / count + least) / least).ln()
-            } else {
-                0.0
-            }
-        };
+        let surprises = losses.surprises(study.samples.cx)?;
         let totals: [f64; SHARES.len()] =
-            std::array::from_fn(|at| (0..sums.len()).map(|l| surprise(l, at)).sum());
-        let share = |l: usize| {
-            let pooled = (POOLED / (study.holdout.count - sums[l][SHARES.len()])).min(1.0);
-            let scored =
-                |at: usize| (SHARES[at], surprise(l, at) + pooled * (totals[at] - surprise(l, at)));
+            std::array::from_fn(|at| surprises.iter().map(|column| column[at]).sum());
+        let doubt = if by_order { 0.0 } else { DOUBT };
+        let share = |(l, own): (usize, &[f64; SHARES.len()])| {
+            let pooled = (POOLED / (study.holdout.count - losses.count(l))).min(1.0);
+            let scored = |at: usize| {
+                (SHARES[at], own[at] + pooled * (totals[at] - own[at]) + doubt * SHARES[at])
+            };
             posterior_mean((0..SHARES.len()).map(scored))
         };
-        let shares = memory::collect((0..sums.len()).map(share))?;
+        let shares = memory::collect(surprises.iter().enumerate().map(share))?;
         if study.holdout.count > 0.0 {
             misses.truncate(filled.misses.len());
             for (own, rival) in misses.iter_mut().zip(&filled.misses) {
@@ -92,15 +78,17 @@ impl<'a, T: Field> Rival<'a, T> {
         Ok(Self { filled, units, shares })
     }
 
-    /// Blends the rival into the covariance's `forecasts` of the `table`.
+    /// Blends the rival into the covariance's `forecasts` of the `table`, whose variances have this
+    /// `inflation`. The mixture keeps it for new rows, unless it owes its share to their order.
     pub(super) fn blend(
         &self,
         study: &Study<'_, '_, '_, T>,
-        mixture: &Mixture<T>,
+        inflation: f64,
+        mixture: &mut Mixture<T>,
         table: Table<'_, T>,
         forecasts: &mut [Forecast<T>],
     ) -> Result<()> {
-        let (Self { filled: Filled { x, posterior, .. }, units, shares }, samples) =
+        let (Self { filled: Filled { x, posterior, structure, .. }, units, shares }, samples) =
             (self, study.samples);
         let frame = study.task.model.frame;
         for at in (0..samples.lines(Side::Left))
@@ -112,33 +100,42 @@ impl<'a, T: Field> Rival<'a, T> {
                     frame.turned(x.at(at) - units.centres[line]).scaled(units.scales[line].recip());
                 let deviation =
                     posterior.deviation_at(frame.oriented(at)) / frame.unit / units.scales[line];
-                *own = mixed(
-                    *own,
-                    Forecast { mean, variance: deviation.powi(2).max(FLOOR) },
-                    shares[line],
-                );
+                let rival = Forecast { mean, variance: deviation.powi(2) };
+                let blended = own.blended(rival, shares[line], structure.smooth != [false; 2]);
+                // Nothing has tested what the rival makes of a column that is hardly seen.
+                let least = if mixture.counts[line] < 2.0 { own.variance } else { 0.0 };
+                *own = Forecast { variance: blended.variance.max(least), ..blended };
             }
         }
+        if !structure.smooth[0] {
+            mixture.rival = Some((self.gaussian(study, inflation)?, memory::copy(shares)?));
+        }
+        mixture.restore_relations(samples.cx, table, forecasts)
+    }
 
-        // Gaps in one row have had different weights. Held near these values, but far less firmly
-        // than an exact relation holds them, they meet it again.
-        const FIRMNESS: f64 = 1e-3;
-        let root = &mixture.nodes[0];
-        if (0..table.cols).any(|j| root.uniqueness(j) < EXACT) {
-            let (mut values, mut weights) =
-                (memory::copy(table.values)?, memory::copy(table.weights)?);
-            let gaps = || (0..table.values.len()).filter(|&cell| table.weights[cell] == 0.0);
-            for cell in gaps() {
-                let noise = root.uniqueness(cell % table.cols);
-                let held = noise / (noise + FIRMNESS * forecasts[cell].variance.max(1.0));
-                (values[cell], weights[cell]) = (forecasts[cell].mean, held);
-            }
-            let met = mixture
-                .smoothed(samples.cx, Table { values: &values, weights: &weights, ..table })?;
-            gaps()
-                .filter(|cell| root.uniqueness(cell % table.cols) < EXACT)
-                .for_each(|cell| forecasts[cell].mean = met[cell]);
+    /// The distribution that the factor model gives a new row, in the covariance's units.
+    fn gaussian(&self, study: &Study<'_, '_, '_, T>, inflation: f64) -> Result<Gaussian<T>> {
+        let (Self { filled: Filled { posterior, .. }, units, .. }, frame) =
+            (self, study.task.model.frame);
+        let (mut mean, mut covariance) = posterior.of_new_row()?;
+        let inverse = |j: usize| if units.scales[j] > 0.0 { units.scales[j].recip() } else { 0.0 };
+        let ratio = |j: usize| posterior.scales[j] / frame.unit * inverse(j);
+        for (j, mean) in mean.iter_mut().enumerate() {
+            let apart =
+                posterior.centres[j].scaled(frame.unit.recip()) - frame.turned(units.centres[j]);
+            *mean = mean.scaled(ratio(j)) + apart.scaled(inverse(j));
         }
-        Ok(())
+        for ((a, b), x) in packed::positions(mean.len()).zip(&mut covariance) {
+            let floor = if a != b {
+                0.0
+            } else if ratio(a) > 0.0 {
+                FLOOR
+            } else {
+                1.0
+            };
+            *x =
+                x.scaled(ratio(a) * ratio(b) * posterior.inflation / inflation) + T::from_re(floor);
+        }
+        Gaussian::new(mean, covariance)
     }
 }

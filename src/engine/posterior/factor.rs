@@ -14,7 +14,7 @@ use crate::method::variational::samples::SIDES;
 use crate::method::variational::{Learn, Variational};
 use crate::scalar::Field;
 use crate::select::Selection;
-use crate::select::score::Score;
+use crate::select::score::{Score, TIE};
 use crate::solution::posterior::Posterior;
 use crate::solution::report::Structure;
 
@@ -27,8 +27,6 @@ const PLAIN_ANSWER: Patience = Patience(1e-4, 1000);
 const DRIFT: Patience = Patience(2e-4, 30);
 /// Sweeps after which a caller's `tol` is taken to be out of reach.
 const MOST_SWEEPS: usize = 10_000;
-/// The column means take over once they lead by this many standard errors.
-const CLEAR_LEAD: f64 = 2.0;
 
 pub(super) enum Finding<'p, T> {
     /// Least squares is to be solved at this rank.
@@ -62,9 +60,16 @@ pub(super) fn search<'p, T: Field>(study: &mut Study<'_, 'p, '_, T>) -> Result<F
     }
     let free = request.rank.is_none() && request.standardize != Some(false) && !request.is_smooth();
     // Beside a table's covariance, the blend leaves out a model that does not help.
-    if free && study.loss.is_none() && !study.is_table && !study.is_halted() {
+    if free
+        && study.loss.is_none()
+        && !study.is_table
+        && study.holdout.count > 0.0
+        && !study.is_halted()
+    {
         let baseline = study.holdout.in_units(&study.baseline, &best.fit.units)?;
-        if baseline.lead(cx, &best.score)? > CLEAR_LEAD {
+        // The means are the safer, unless order has been shown, which few held-out entries can miss.
+        let is_ordered = best.fit.axes.iter().any(|axis| axis.ordered);
+        if best.score.lead(cx, &baseline)? < if is_ordered { -2.0 * TIE } else { TIE } {
             best = Candidate::scored(study, growth::column_means(study)?)?;
         }
     }

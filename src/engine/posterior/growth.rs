@@ -71,20 +71,22 @@ fn pilot_in_best_units<'p, T: Field>(
     match study.request.standardize.or(study.request.rank.map(|_| false)) {
         Some(true) => return pilot_in(study, own),
         Some(false) => return pilot_in(study, common),
-        None if study.is_table => return pilot_in(study, own),
-        None if study.holdout.count == 0.0 => {
+        None if study.holdout.count == 0.0 && !study.is_table => {
             let tall = samples.all_lines(opposite(cols)) > samples.all_lines(cols);
             return pilot_in(study, if tall { own } else { common });
         }
         None => {}
     }
-    let common = pilot_in(study, common)?;
-    // Many columns that run into one another are times or places, and not variables.
+    // Columns that run into one another are times or places. Others of a table are variables.
     let wide = samples.all_lines(cols) >= samples.all_lines(opposite(cols));
-    if study.is_halted() || (wide && common.axes[cols as usize].ordered) {
-        return Ok(common);
+    let [first, second] = if study.is_table { [own, common] } else { [common, own] };
+    let first = pilot_in(study, first)?;
+    let in_order = first.axes[cols as usize].ordered;
+    if study.is_halted() || if study.is_table { !in_order } else { wide && in_order } {
+        return Ok(first);
     }
-    let own = pilot_in(study, own)?;
+    let second = pilot_in(study, second)?;
+    let [common, own] = if study.is_table { [second, first] } else { [first, second] };
 
     // Errors count in the data's units and in each column's own alike. A tie goes by the shape.
     let [of_common, of_own] = [score(study, &common)?, score(study, &own)?].map(|(raw, _)| raw);
@@ -96,7 +98,7 @@ fn pilot_in_best_units<'p, T: Field>(
         Score::new(samples.cx, memory::collect(sums)?)
     };
     let lead = both(&of_common)?.lead(samples.cx, &both(&of_own)?)?;
-    Ok(if lead > if wide { -1.0 } else { 1.0 } { common } else { own })
+    Ok(if lead > if wide || study.is_table { -1.0 } else { 1.0 } { common } else { own })
 }
 
 /// The fit's held-out losses in the data's units, which it notes, and in its own.

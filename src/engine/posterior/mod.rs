@@ -7,6 +7,7 @@
 //! 4. Each is scored on held-out entries and fitted to all, and two are blended.
 //! 5. All this is repeated without any gross outliers that the fit shows.
 
+mod averaging;
 mod blend;
 mod factor;
 mod filled;

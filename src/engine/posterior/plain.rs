@@ -20,7 +20,7 @@ use crate::method::variational::samples::SIDES;
 use crate::model::{Fit, Model};
 use crate::scalar::Field;
 use crate::select::Selection;
-use crate::select::score::{Choice, Score};
+use crate::select::score::{Choice, Score, TIE};
 use crate::select::screen::Screen;
 use crate::solution::effective_rank;
 use crate::strategy;
@@ -47,16 +47,21 @@ const UNEVEN_WHITE: f64 = 1.7;
 const CLEAR: f64 = 4.0;
 /// A component of noise alone has a reliability of about a quarter, and a clear one 0.6 or more.
 const MARGINAL: f64 = 0.4;
-/// A lead on the held-out entries of fewer standard errors than this is none.
-const TIE: f64 = 1.0;
 /// A line of a table that is covered less than this has gaps with fifty times the noise's variance.
 const COVERED: f64 = 0.02;
+/// A plain fit to a table leaves at most this share of its columns' variances: that of noise at 5 dB.
+const EXPLAINED: f64 = 0.25;
+/// Without a hold-out, a law must leave this share of the means' score. With few spare entries,
+/// chance alone often leaves a tenth.
+const CONVINCING: f64 = 0.02;
 
 /// A least-squares fit to the entries that are not held out.
 struct Trial<'p, T> {
     model: Model<'p, T>,
     outcome: Outcome<T>,
     errors: Score,
+    /// See [`standard_square`].
+    square: f64,
     exact: bool,
 }
 
@@ -101,8 +106,15 @@ fn lowest<T: Field>(
             let usable = learnt.is_none() && (!study.is_table || own? <= means?);
             return usable.then(|| select(study, trial)).transpose();
         }
+        // With nothing held out, it is judged by generalised cross-validation beside the means.
+        let spare = (1.0 - model.dof(rank) / model.count).max(0.0);
+        let is_law = study.holdout.count == 0.0
+            && study.is_table
+            && trial.square < CONVINCING * spare * spare;
         let must_be_exact = learnt.is_some() || study.holdout.count == 0.0;
-        if (trial.exact || !must_be_exact) && holds(study, &trial, learnt)? {
+        if (is_law && determines_gaps(study, &trial)?)
+            || ((trial.exact || !must_be_exact) && holds(study, &trial, learnt)?)
+        {
             return select(study, trial).map(Some);
         }
         // A rank too low can predict worse than the one below it, but not by much.
@@ -138,12 +150,13 @@ pub(super) fn holds_under_loss<T: Field>(
         .under(Loss::BIWEIGHT.tuned(kept.deviation(choice.rank, |k| z[k] - misfit.b[k])?))
         .expand(&z, 1.0)?;
     let study = &mut Study::new(request.task(&kept.view, monitor, *choice), request, None)?;
-    let exact = misfit.is_noiseless() && standard_square(study, &kept.view, &fit)? <= MET;
+    let square = standard_square(study, &kept.view, &fit)?;
+    let exact = misfit.is_noiseless() && square <= MET;
     let mut outcome = Outcome::new(fit, memory::copy(&outcome.s)?, outcome.progress, outcome.stop);
     outcome.progress.objective = kept.objective;
     holds(
         study,
-        &Trial { model: kept.view.clone(), outcome, errors: Score::default(), exact },
+        &Trial { model: kept.view.clone(), outcome, errors: Score::default(), square, exact },
         None,
     )
 }
@@ -225,13 +238,13 @@ pub(super) fn from_learnt<'p, T: Field>(
     {
         let trial = attempt(study, rank, offsets, Some(start), may_be_exact)?;
         // The residual of a thin fit need not look white, and needs no test if it predicts better.
-        // A table's few held-out entries are no such evidence.
         let (cx, in_units) = (model.cx, |errors| study.holdout.in_units(errors, &fit.units));
         let lead = in_units(&trial.errors)?
             .lead(cx, &in_units(&errors)?)?
             .min(trial.errors.lead(cx, &errors)?);
-        let wins = unordered && !study.is_table && lead > TIE;
-        if (wins || holds(study, &trial, Some(&errors))?) && !study.is_halted() {
+        let wins = unordered && lead > TIE && (!study.is_table || determines_gaps(study, &trial)?);
+        let helps = trial.exact || trial.errors.lead(cx, &study.baseline)? > TIE;
+        if helps && (wins || holds(study, &trial, Some(&errors))?) && !study.is_halted() {
             return select(study, trial).map(Some);
         }
     }
@@ -264,9 +277,14 @@ fn attempt<'p, T: Field>(
     };
     let errors = held_out(study, &outcome.fit)?;
     study.note((rank, offsets), outcome.progress.ridge, &errors);
-    let exact =
-        outcome.is_exact(&model, rank)? && standard_square(study, &model, &outcome.fit)? <= MET;
-    Ok(Trial { exact, model, outcome, errors })
+    let square = standard_square(study, &model, &outcome.fit)?;
+    Ok(Trial {
+        exact: square <= MET && outcome.is_exact(&model, rank)?,
+        model,
+        outcome,
+        errors,
+        square,
+    })
 }
 
 fn held_out<T: Field>(study: &Study<'_, '_, '_, T>, fit: &Fit<T>) -> Result<Score> {
@@ -279,7 +297,7 @@ fn holds<T: Field>(
     trial: &Trial<'_, T>,
     learnt: Option<&Score>,
 ) -> Result<bool> {
-    let (Trial { model, outcome, errors, exact }, samples) = (trial, study.samples);
+    let (Trial { model, outcome, errors, exact, .. }, samples) = (trial, study.samples);
     let (rank, unknowns) = (outcome.fit.rank(), outcome.fit.line_unknowns() as f64);
     let counts = [
         samples.line_counts(SIDES[0], &study.weights)?,
@@ -311,14 +329,18 @@ fn holds<T: Field>(
     is_white(study, trial)
 }
 
-/// Whether every line of a table fixes its own gaps. Once there are entries to hold out, a column
+/// Whether the fit to a table explains most of its columns, in their own units, and every line fixes
+/// its own gaps. Once there are entries to hold out, a column
 /// must also have one to spare, or any column at all would seem to obey the law.
 fn determines_gaps<T: Field>(
     study: &Study<'_, '_, '_, T>,
-    Trial { outcome, exact, .. }: &Trial<'_, T>,
+    Trial { outcome, exact, square, .. }: &Trial<'_, T>,
 ) -> Result<bool> {
     let (model, mut fit) = (study.task.model, outcome.fit.duplicate()?);
     let rank = effective_rank(&fit.x.decompose(model.cx, SVD_LEFT)?);
+    if *square > EXPLAINED {
+        return Ok(false);
+    }
     let coverages = coverage::of_table(model, &fit, rank)?;
     let spare = fit.line_unknowns() as f64 + f64::from(study.holdout.count > 0.0);
     let counts = study.samples.line_counts(study.cols, &study.weights)?;

@@ -1,6 +1,7 @@
 //! A table's covariance model: its prior and its depth are chosen on all folds of the split.
 
-use super::blend::{self, Rival};
+use super::averaging::{Losses, posterior_mean};
+use super::blend::Rival;
 use super::filled::{Filled, Miss};
 use super::holdout::{Holdout, calibration};
 use super::study::{Study, column_means};
@@ -9,7 +10,7 @@ use crate::error::Result;
 use crate::likelihood::loss::Loss;
 use crate::linalg::tall::{Side, Tall};
 use crate::memory;
-use crate::method::covariance::em::Estimate;
+use crate::method::covariance::em::{Estimate, Prior};
 use crate::method::covariance::gaussian::{EXACT, FLOOR, Gaussian};
 use crate::method::covariance::mixture::Forecast;
 use crate::method::covariance::table::{SURE, Table};
@@ -19,24 +20,24 @@ use crate::method::variational::units::Units;
 use crate::model::Fit;
 use crate::model::quantile::quantile;
 use crate::scalar::Field;
-use crate::select::score::Score;
+use crate::select::score::{Score, TIE};
+use crate::select::split::FEWEST;
 use crate::solution::posterior::Posterior;
 use crate::solution::report::Structure;
 
 /// The prior's usual strength, in rows: the first number, and the second for each column. On 15 to
 /// 60 rows of real tables, half of it errs 4% more on new rows, and twice as much 2%.
 const STRENGTH: [f64; 2] = [2.0, 1.5];
-/// The others that are tried, as powers of four: weaker, down to what leaves a total of few rows
-/// exact, and stronger, up to what leaves little but the means.
-const POWERS: [&[i32]; 2] = [&[-1, -2, -3], &[1, 2]];
+/// The others that are tried, as powers of four. Below one row, a prior lets false relations form.
+const POWERS: [f64; 4] = [-1.0, 0.0, 1.0, 2.0];
 /// The relative change of the covariance at which a fit is done, and its most steps: for a trial,
 /// and for the answer. An exact relation takes up to some hundreds.
 const TRIAL: (f64, usize) = (2e-2, 15);
-const ANSWER: (f64, usize) = (2e-3, 2000);
+const ANSWER: (f64, usize) = (5e-3, 500);
 /// A level halves the rows of a leaf, which keeps at least one for each column.
 const MOST_LEVELS: usize = 5;
-/// With this many rows for each column, a rank saves a twentieth of the squared error at most.
-const AMPLE_ROWS: usize = 20;
+/// With this many rows for each column, the factor model adds nothing on real tables but by order.
+const AMPLE_ROWS: usize = 5;
 
 /// The cells in standard units, and in the caller's orientation.
 struct Cells<T> {
@@ -57,7 +58,7 @@ struct Fold<'p, T> {
 
 pub(super) struct Covariance<T> {
     cells: Cells<T>,
-    /// That of the first fold.
+    /// To go on from.
     root: Gaussian<T>,
     strength: f64,
     levels: usize,
@@ -73,13 +74,7 @@ impl<T: Field> Cells<T> {
     fn new(study: &Study<'_, '_, '_, T>) -> Result<Self> {
         let (Study { samples, cols, weights, .. }, model, all) =
             (study, study.task.model, study.overall()?);
-        let mut units = Units::standardized(*samples, *cols, [&all, &all])?;
-        for (scale, _) in
-            units.scales.iter_mut().zip(&all.counts).filter(|(_, count)| **count < 2.0)
-        {
-            // Nothing tells its spread but that of the whole table.
-            *scale = all.variance.sqrt();
-        }
+        let units = Units::standardized(*samples, *cols, [&all, &all])?;
         let mut values = samples.to_cells(*cols, weights, |k| model.data.b[k])?;
         for row in values.chunks_mut(units.scales.len()) {
             for ((z, &centre), &scale) in row.iter_mut().zip(&units.centres).zip(&units.scales) {
@@ -153,7 +148,9 @@ impl<T: Field> Cells<T> {
         let ones = memory::collect(seen.iter().map(|_| 1.0))?;
         let table = Table { values: &values, ..self.table(&ones) };
         let mut estimate = Estimate::new(samples.cx, table, root)?;
-        (0..TRIAL.1).try_for_each(|_| estimate.step(samples.cx, table, strength).map(drop))?;
+        (0..TRIAL.1).try_for_each(|_| {
+            estimate.step(samples.cx, table, Prior::Shrinking(strength)).map(drop)
+        })?;
         estimate.root().duplicate()
     }
 
@@ -173,7 +170,7 @@ impl<T: Field> Cells<T> {
         &self,
         study: &mut Study<'_, '_, '_, T>,
         folds: &mut [Fold<'_, T>],
-        strength: f64,
+        prior: Prior,
         (tolerance, most): (f64, usize),
     ) -> Result<bool> {
         let cx = study.samples.cx;
@@ -186,7 +183,7 @@ impl<T: Field> Cells<T> {
                 fold.resist(self, study)?;
                 let Fold { given, resisted, estimate, .. } = fold;
                 let change =
-                    estimate.step(cx, self.table(resisted.as_ref().unwrap_or(given)), strength)?;
+                    estimate.step(cx, self.table(resisted.as_ref().unwrap_or(given)), prior)?;
                 study.change = study.change.max(change);
             }
             self.record(study, &folds[0])?;
@@ -253,20 +250,41 @@ impl<T: Field> Cells<T> {
         Ok(misses)
     }
 
-    /// The sums over `misses` of the squared errors in standard units, and of −ln of Student's
-    /// density with four degrees of freedom. Only the second tells exact from nearly so.
-    fn scores(&self, study: &Study<'_, '_, '_, T>, misses: &[Miss<T>]) -> Result<[f64; 2]> {
-        let of_miss = |miss: &Miss<T>| {
-            let unit = self.units.scale(miss.held.position).powi(2);
-            let surprise = (miss.variance / unit).ln()
-                + 5.0 * (miss.error.abs2() / miss.variance / 4.0).ln_1p();
-            [miss.loss / unit, surprise / 2.0]
+    /// The losses of `misses` in standard units.
+    fn score(&self, study: &Study<'_, '_, '_, T>, misses: &[Miss<T>]) -> Result<Score> {
+        let loss = |miss: &Miss<T>| {
+            if miss.variance > 0.0 {
+                miss.loss / self.units.scale(miss.held.position).powi(2)
+            } else {
+                0.0
+            }
         };
-        let scored = misses.iter().filter(|miss| miss.variance > 0.0);
-        study
-            .samples
-            .cx
-            .total(scored.map(of_miss).fold([0.0; 2], crate::linalg::vector::accumulate))
+        Score::new(study.samples.cx, memory::collect(misses.iter().map(loss))?)
+    }
+
+    /// A fit to all the entries that has found their exact relations.
+    fn probed(&self, study: &mut Study<'_, '_, '_, T>, start: &Gaussian<T>) -> Result<Gaussian<T>> {
+        /// A prior under which two complete rows make a relation.
+        const CREDULOUS: f64 = 0.25;
+        let (model, cols) = (study.task.model, self.units.scales.len());
+        let mut probe = |strength: f64| {
+            let folds = &mut [self.fold(
+                study,
+                Holdout::new(study.samples, &study.weights, None, 0)?,
+                start,
+            )?];
+            self.settle(study, folds, Prior::Probing(strength), ANSWER)?;
+            folds[0].estimate.root().duplicate()
+        };
+        // Too few rows to prove each relation can still prove that all columns lie on one line.
+        let unknowns = (2 * cols) as f64 + model.cells() / cols as f64 - 2.0;
+        if unknowns < model.count && model.count < FEWEST {
+            let line = probe(CREDULOUS)?;
+            if line.relations()? + 1 == cols {
+                return Ok(line);
+            }
+        }
+        probe(cols as f64)
     }
 
     /// The posterior mean of the strength's logarithm, whose prior is normal about the usual one.
@@ -276,39 +294,22 @@ impl<T: Field> Cells<T> {
         folds: &mut [Fold<'_, T>],
         usual: f64,
     ) -> Result<f64> {
-        /// A walk ends once the prior no longer sways the score by this much for each entry.
-        const FLAT: f64 = 1e-3;
-        let surprise = |study: &mut Study<'_, '_, '_, T>, folds: &mut [Fold<'_, T>], power: i32| {
-            self.settle(study, folds, usual * 4f64.powi(power), TRIAL)?;
-            let misses = self.misses(study, folds)?;
-            Ok(self.scores(study, &misses)?[1])
-        };
-        let mut scored = vec![(0, surprise(study, folds, 0)?)];
-        let roots = folds
-            .iter()
-            .map(|fold| fold.estimate.root().duplicate())
-            .collect::<Result<Vec<Gaussian<T>>>>()?;
-        let held: f64 = folds.iter().map(|fold| fold.holdout.count).sum();
-        for powers in POWERS {
-            let mut last = scored[0].1;
-            for &power in powers {
-                if study.is_halted() {
-                    return Ok(usual);
-                }
-                let own = surprise(study, folds, power)?;
-                scored.push((power, own));
-                if (own - std::mem::replace(&mut last, own)).abs() <= FLAT * held {
-                    break;
-                }
+        // Under a weaker prior, the columns that the rows leave open would come to seem exact.
+        let (cols, entries) = (self.units.scales.len() as f64, study.task.model.count);
+        let at_power = |power: f64| (usual * 4f64.powf(power)).max(2.0 * cols - entries / cols);
+        let mut losses = Losses::<T, { POWERS.len() }>::new(&self.units)?;
+        for (at, &power) in POWERS.iter().enumerate().rev() {
+            self.settle(study, folds, Prior::Shrinking(at_power(power)), TRIAL)?;
+            if study.is_halted() {
+                return Ok(at_power(0.0));
             }
-            for (fold, root) in folds.iter_mut().zip(&roots) {
-                fold.estimate.mixture.nodes[0] = root.duplicate()?;
-            }
+            self.misses(study, folds)?.iter().for_each(|miss| losses.add(at, miss));
         }
-        let powers = scored
-            .iter()
-            .map(|&(power, own)| (f64::from(power), own + f64::from(power * power) / 2.0));
-        Ok(usual * 4f64.powf(blend::posterior_mean(powers)))
+        let surprises = losses.surprises(study.samples.cx)?;
+        let total = |at: usize| surprises.iter().map(|column| column[at]).sum::<f64>();
+        let scored =
+            POWERS.iter().enumerate().map(|(at, &power)| (power, total(at) + power * power / 2.0));
+        Ok(at_power(posterior_mean(scored)))
     }
 }
 
@@ -350,21 +351,23 @@ impl<T: Field> Covariance<T> {
             study.hold_out_runs()?;
         }
         let usual = STRENGTH[0] + STRENGTH[1] * width as f64;
-        let (root, mut folds, mut baseline) =
-            (cells.first_root(study, usual)?, Vec::new(), Vec::new());
+        let probed = cells.probed(study, &cells.first_root(study, usual)?)?;
+        // A fold must not remember what it is not to see.
+        let root = if study.is_halted() { probed.duplicate()? } else { probed.forgetful()? };
+        let (mut folds, mut baseline) = (Vec::new(), Vec::new());
         for fold in 0..study.split.as_ref().map_or(1, |split| split.folds) {
             let holdout = Holdout::new(samples, &study.weights, study.split.as_ref(), fold)?;
             baseline.push(column_means(samples, cols, &model.data.b, &holdout)?.1);
             folds.push(cells.fold(study, holdout, &root)?);
         }
         let strength = cells.strength(study, &mut folds, usual)?;
-        cells.settle(study, &mut folds, strength, TRIAL)?;
+        cells.settle(study, &mut folds, Prior::Shrinking(strength), TRIAL)?;
 
         let (mut misses, mut levels) = (cells.misses(study, &folds)?, 0);
         while levels < MOST_LEVELS && rows >> (levels + 1) >= width && !study.is_halted() {
             cells.deepen(study, &mut folds)?;
             let deeper = cells.misses(study, &folds)?;
-            if cells.scores(study, &deeper)?[0] >= cells.scores(study, &misses)?[0] {
+            if cells.score(study, &misses)?.lead(samples.cx, &cells.score(study, &deeper)?)? > TIE {
                 break;
             }
             (misses, levels) = (deeper, levels + 1);
@@ -388,8 +391,16 @@ impl<T: Field> Covariance<T> {
             study.is_in_order || request.is_smooth() || has_empty || rows < AMPLE_ROWS * width;
         let baseline =
             memory::gather(baseline.iter().flat_map(|score| score.losses.iter().copied()))?;
-        let root = folds[0].estimate.root().duplicate()?;
-        Ok(Some(Self { cells, root, strength, levels, inflation, misses, baseline, has_rival }))
+        Ok(Some(Self {
+            cells,
+            root: probed,
+            strength,
+            levels,
+            inflation,
+            misses,
+            baseline,
+            has_rival,
+        }))
     }
 
     /// Fits all the entries, and blends in the factor model if there is one.
@@ -409,13 +420,13 @@ impl<T: Field> Covariance<T> {
                 if tol > 0.0 { ANSWER.1 } else { usize::MAX },
             )
         });
-        let settled = cells.settle(study, folds, strength, patience)?;
+        let settled = cells.settle(study, folds, Prior::Shrinking(strength), patience)?;
         folds[0].resist(&cells, study)?;
         while folds[0].estimate.mixture.levels() < levels && !study.is_halted() {
             cells.deepen(study, folds)?;
         }
         let [fold] = folds;
-        let (mut forecasts, mixture) =
+        let (mut forecasts, mut mixture) =
             (fold.forecast(&cells, study, &|_| true)?, fold.estimate.mixture.duplicate()?);
         forecasts.iter_mut().for_each(|forecast| forecast.variance *= inflation);
 
@@ -425,18 +436,27 @@ impl<T: Field> Covariance<T> {
             let weights = mixture.resisted(samples.cx, cells.table(&fold.given), Loss::BIWEIGHT)?;
             let own = mixture.forecast(samples.cx, cells.table(&weights), 0, &|_| true)?;
             samples.for_each(|k, at| {
-                let z = model
-                    .frame
-                    .turned(own[samples.cell(cols, at)].mean)
-                    .scaled(cells.units.scale(at));
-                errors[k] = cells.units.centres[cells.units.line(at)] + z - model.data.b[k];
+                let (Forecast { mean, variance }, line) =
+                    (own[samples.cell(cols, at)], cells.units.line(at));
+                let error = cells.units.centres[line]
+                    + model.frame.turned(mean).scaled(cells.units.scale(at))
+                    - model.data.b[k];
+                // As it would be in a complete row.
+                let least = mixture.inflations[line] * mixture.nodes[0].uniqueness(line);
+                errors[k] = error.scaled((least / variance).min(1.0).sqrt());
             });
         }
         let mut structure =
             Structure { standardized: true, smooth: [false; 2], own_noise: [false, true] };
         if let Some(factors) = &factors {
             let rival = Rival::new(study, factors, &cells.units, &mut misses)?;
-            rival.blend(study, &mixture, cells.table(&fold.given), &mut forecasts)?;
+            rival.blend(
+                study,
+                inflation,
+                &mut mixture,
+                cells.table(&fold.given),
+                &mut forecasts,
+            )?;
             baseline.truncate(misses.len());
             structure.smooth = factors.structure.smooth;
         }

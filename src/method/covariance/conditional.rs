@@ -3,7 +3,7 @@
 //! The unknowns U are the cells of a weight w below 1. Such a cell is measured with the further
 //! precision K_jj·w/(1 − w). With A = K_UU plus those, their covariance is A⁻¹.
 
-use super::gaussian::{Gaussian, add_gram, colour, invert_root, whiten};
+use super::gaussian::{EXACT, FLOOR, Gaussian, add_gram, colour, invert_root, whiten};
 use crate::error::Result;
 use crate::linalg::packed;
 use crate::memory;
@@ -19,6 +19,26 @@ pub(crate) struct Forecast<T> {
 impl<T: Field> Forecast<T> {
     pub(crate) fn zeros(len: usize) -> Result<Vec<Self>> {
         memory::collect((0..len).map(|_| Self { mean: T::ZERO, variance: 0.0 }))
+    }
+
+    /// The mixture with a rival's. Each counts by its precision, and the rival by this share of the
+    /// odds too; but what is exact stays so. `by_gain` counts only the precision that each has beyond
+    /// the column's own, so that a rival with other evidence prevails where this one has none.
+    pub(crate) fn blended(self, rival: Self, share: f64, by_gain: bool) -> Self {
+        const LEAST_GAIN: f64 = 0.1;
+        let known = |variance: f64| {
+            let precision = variance.max(FLOOR).recip();
+            (precision - f64::from(by_gain)).max(LEAST_GAIN * precision)
+        };
+        let odds = [
+            (1.0 - share) * known(self.variance),
+            f64::from(self.variance > EXACT) * share * known(rival.variance),
+        ];
+        let (weight, apart) =
+            (odds[1] / (odds[0] + odds[1]).max(f64::MIN_POSITIVE), rival.mean - self.mean);
+        let variance =
+            (1.0 - weight) * (self.variance + weight * apart.abs2()) + weight * rival.variance;
+        Self { mean: self.mean + apart.scaled(weight), variance }
     }
 }
 

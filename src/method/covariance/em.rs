@@ -1,11 +1,10 @@
 //! Learns a [`Mixture`] by expectation–maximisation.
 //!
-//! The root's covariance is Σ = (S + ν·diag(c))/(n − 1 + ν), for the expected scatter S of n rows
-//! and each column's variance c given all the others. That is an inverse Wishart prior of ν rows,
-//! with its scale learnt. An exact relation takes its c to zero, and so is not blurred.
+//! The root's covariance is Σ = (S + ν·T)/(n − 1 + ν), for the expected scatter S of n rows and a
+//! [`Prior`] that is worth ν rows at T. T follows Σ, as the learnt scale of an inverse Wishart does.
 
 use super::conditional::Conditional;
-use super::gaussian::{FLOOR, Gaussian};
+use super::gaussian::{EXACT, FLOOR, Gaussian};
 use super::mixture::{Mixture, responsibilities};
 use super::table::Table;
 use crate::error::Result;
@@ -21,6 +20,49 @@ use crate::scalar::Field;
 const INHERITED: f64 = 0.3;
 /// Steps that part a node's two children. More gain nothing on real tables.
 const PARTING_STEPS: usize = 4;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Prior {
+    /// T = 2·(K + I)⁻¹ doubles a small variance. So that of a relation goes to zero just if more
+    /// than ν + 1 complete rows obey it.
+    Probing(f64),
+    /// T has each column's variance given all the others, but for exact relations, which it keeps.
+    Shrinking(f64),
+}
+
+impl Prior {
+    /// ν and T.
+    fn at<T: Field>(self, root: &Gaussian<T>) -> Result<(f64, Vec<T>)> {
+        let (cols, mut target) = (root.mean.len(), memory::zeros::<T>(root.covariance.len())?);
+        match self {
+            Self::Probing(strength) => {
+                // 2·(I − (Σ + I)⁻¹), which has no large numbers in it.
+                target.copy_from_slice(&root.covariance);
+                (0..cols).for_each(|j| target[packed::len(j) + j] += T::ONE);
+                packed::invert(
+                    packed::lane(&mut target),
+                    packed::lane(&mut memory::zeros(2 * cols)?),
+                );
+                packed::positions(cols)
+                    .zip(&mut target)
+                    .for_each(|((a, b), x)| *x = (T::from_re(f64::from(a == b)) - *x).scaled(2.0));
+                Ok((strength, target))
+            }
+            Self::Shrinking(strength) if (0..cols).all(|j| root.uniqueness(j) > EXACT) => {
+                (0..cols).for_each(|j| target[packed::len(j) + j] = T::from_re(root.uniqueness(j)));
+                Ok((strength, target))
+            }
+            Self::Shrinking(strength) => {
+                let (projector, uniquenesses) = root.without_relations()?;
+                for (j, &uniqueness) in uniquenesses.iter().enumerate() {
+                    let row = memory::collect((0..cols).map(|b| packed::entry(&projector, j, b)))?;
+                    packed::add_outer(&mut target, uniqueness, &row);
+                }
+                Ok((strength, target))
+            }
+        }
+    }
+}
 
 /// A row, and the leaf that it belongs to.
 #[derive(Clone, Copy)]
@@ -55,7 +97,13 @@ impl<T: Field> Estimate<T> {
         let counts = memory::collect(sums.iter().map(|sum| sum[0]))?;
         let inflations = memory::collect(sums.iter().map(|_| 1.0))?;
         Ok(Self {
-            mixture: Mixture { nodes: vec![root], shares: vec![1.0], counts, inflations },
+            mixture: Mixture {
+                nodes: vec![root],
+                shares: vec![1.0],
+                counts,
+                inflations,
+                rival: None,
+            },
             members: memory::gather(seen.map(|row| Member { row, node: 0 }))?,
             varied: memory::collect(sums.iter().map(varies))?,
         })
@@ -65,13 +113,13 @@ impl<T: Field> Estimate<T> {
         &self.mixture.nodes[0]
     }
 
-    /// One step for the root, under a prior of `strength` rows. Returns the root mean square of the
+    /// One step for the root. Returns the root mean square of the
     /// relative changes of its variances, over all directions.
     pub(crate) fn step(
         &mut self,
         cx: &Context<'_>,
         table: Table<'_, T>,
-        strength: f64,
+        prior: Prior,
     ) -> Result<f64> {
         let (root, varied, cols) = (&self.mixture.nodes[0], &self.varied, table.cols);
         let [sums] = moments(
@@ -86,14 +134,14 @@ impl<T: Field> Estimate<T> {
             },
         )?;
         let (count, mean, mut covariance) = scatter(&sums, &root.mean, 0.0)?;
-        for ((a, b), x) in packed::positions(cols).zip(&mut covariance) {
-            *x = match (a == b, varied[a] && varied[b]) {
-                (true, true) => T::from_re(
-                    (x.re().max(0.0) + strength * root.uniqueness(a)) / (count - 1.0 + strength)
-                        + FLOOR,
-                ),
-                (false, true) => x.scaled((count - 1.0 + strength).recip()),
-                (diagonal, false) => T::from_re(f64::from(diagonal)),
+        let (strength, target) = prior.at(root)?;
+        for (((a, b), x), target) in packed::positions(cols).zip(&mut covariance).zip(target) {
+            *x = match varied[a] && varied[b] {
+                true => {
+                    (*x + target.scaled(strength)).scaled((count - 1.0 + strength).recip())
+                        + T::from_re(f64::from(a == b) * FLOOR)
+                }
+                false => T::from_re(f64::from(a == b)),
             };
         }
         let next = Gaussian::new(mean, covariance)?;

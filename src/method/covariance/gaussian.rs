@@ -44,6 +44,44 @@ impl<T: Field> Gaussian<T> {
         Ok(Gaussian { mean, covariance, precision, log_determinant: self.log_determinant })
     }
 
+    /// The number of exact relations.
+    pub(crate) fn relations(&self) -> Result<usize> {
+        let variances = packed::unpacked(&self.covariance, self.mean.len())?.eigen()?.1;
+        Ok(variances.iter().filter(|&&variance| variance < EXACT).count())
+    }
+
+    /// The packed projector on the rows that obey its exact relations, and each column's
+    /// uniqueness by the pseudo-inverse of Σ there.
+    pub(super) fn without_relations(&self) -> Result<(Vec<T>, Vec<f64>)> {
+        let (axes, variances) = packed::unpacked(&self.covariance, self.mean.len())?.eigen()?;
+        let (mut projector, mut precisions) =
+            (memory::zeros(self.covariance.len())?, memory::zeros::<f64>(axes.rows)?);
+        for (axis, variance) in
+            axes.values.chunks(axes.rows).zip(variances).filter(|&(_, variance)| variance >= EXACT)
+        {
+            packed::add_outer(
+                &mut projector,
+                1.0,
+                &memory::collect(axis.iter().map(|x| x.conjugated()))?,
+            );
+            precisions.iter_mut().zip(axis).for_each(|(sum, x)| *sum += x.abs2() / variance);
+        }
+        Ok((
+            projector,
+            memory::collect(precisions.iter().map(|precision| precision.recip().min(1.0)))?,
+        ))
+    }
+
+    /// What knows nothing but its exact relations.
+    pub(crate) fn forgetful(&self) -> Result<Self> {
+        let (mut covariance, mut mean) =
+            (self.without_relations()?.0, memory::zeros(self.mean.len())?);
+        packed::add_row_product(&mut mean, &self.mean, &covariance);
+        crate::linalg::vector::blend(-1.0, &mut mean, 1.0, &self.mean);
+        (0..mean.len()).for_each(|j| covariance[packed::len(j) + j] += T::from_re(FLOOR));
+        Self::new(mean, covariance)
+    }
+
     #[inline(always)]
     pub(super) fn variance(&self, j: usize) -> f64 {
         self.covariance[packed::len(j) + j].re()

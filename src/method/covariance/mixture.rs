@@ -4,7 +4,7 @@
 
 use super::conditional::Conditional;
 pub(crate) use super::conditional::Forecast;
-use super::gaussian::Gaussian;
+use super::gaussian::{EXACT, Gaussian};
 use super::table::{SURE, Table};
 use crate::error::Result;
 use crate::likelihood::loss::Loss;
@@ -25,6 +25,8 @@ pub(crate) struct Mixture<T> {
     /// For each column: the cells that it was learnt from, and what that few multiply its variance by.
     pub(crate) counts: Vec<f64>,
     pub(crate) inflations: Vec<f64>,
+    /// What a factor model makes of a new row, and its share of the odds in each column.
+    pub(crate) rival: Option<(Gaussian<T>, Vec<f64>)>,
 }
 
 /// Conditions a row on two siblings, and returns the probability of each.
@@ -55,6 +57,11 @@ impl<T: Field> Mixture<T> {
             shares: memory::copy(&self.shares)?,
             counts: memory::copy(&self.counts)?,
             inflations: memory::copy(&self.inflations)?,
+            rival: self
+                .rival
+                .as_ref()
+                .map(|(own, shares)| Ok((own.duplicate()?, memory::copy(shares)?)))
+                .transpose()?,
         })
     }
 
@@ -132,19 +139,57 @@ impl<T: Field> Mixture<T> {
         }
     }
 
-    /// The root's posterior mean of each cell, its own value counted.
-    pub(crate) fn smoothed(&self, cx: &Context<'_>, table: Table<'_, T>) -> Result<Vec<T>> {
-        let mut all = memory::zeros(table.values.len())?;
-        table.over_rows(
-            cx,
-            (&mut all, table.cols),
-            || Conditional::new(table.cols),
-            |posterior, i, out| {
-                posterior.condition(&self.nodes[0], table.row(i));
-                out.copy_from_slice(&posterior.row);
-            },
-        )?;
-        Ok(all)
+    /// Each cell of new rows, with any rival blended in.
+    pub(crate) fn forecast_new(
+        &self,
+        cx: &Context<'_>,
+        table: Table<'_, T>,
+    ) -> Result<Vec<Forecast<T>>> {
+        let (cols, mut all) = (table.cols, self.forecast(cx, table, self.levels(), &|_| true)?);
+        let Some((rival, shares)) = &self.rival else { return Ok(all) };
+        let state = || Ok((Conditional::new(cols)?, Forecast::zeros(cols)?));
+        table.over_rows(cx, (&mut all, cols), state, |(posterior, forecasts), i, out| {
+            posterior.condition(rival, table.row(i));
+            posterior.forecast(rival, table.row(i).0, forecasts);
+            for j in (0..cols).filter(|&j| self.counts[j] > 1.0) {
+                out[j] = out[j].blended(forecasts[j], shares[j], false);
+            }
+        })?;
+        self.restore_relations(cx, table, &mut all).map(|()| all)
+    }
+
+    /// A blend weighs the gaps of one row differently. Held near its forecasts, but far less firmly
+    /// than an exact relation holds them, they meet that again.
+    pub(crate) fn restore_relations(
+        &self,
+        cx: &Context<'_>,
+        table: Table<'_, T>,
+        forecasts: &mut [Forecast<T>],
+    ) -> Result<()> {
+        const SLACK: f64 = 1e-2;
+        let (root, cols) = (&self.nodes[0], table.cols);
+        let is_bound = |j: usize| root.uniqueness(j) < EXACT;
+        let state = || {
+            Ok((Conditional::new(cols)?, memory::zeros::<T>(cols)?, memory::zeros::<f64>(cols)?))
+        };
+        let restore = |(posterior, values, weights): &mut (Conditional<T>, Vec<T>, Vec<f64>),
+                       i: usize,
+                       out: &mut [Forecast<T>]| {
+            let (seen, given) = table.row(i);
+            let is_loose = |j: &usize| given[*j] == 0.0 && is_bound(*j) && out[*j].variance > EXACT;
+            if (0..cols).any(|j| is_loose(&j)) {
+                for j in 0..cols {
+                    let held = root.uniqueness(j) / (root.uniqueness(j) + SLACK);
+                    (values[j], weights[j]) =
+                        if given[j] > 0.0 { (seen[j], given[j]) } else { (out[j].mean, held) };
+                }
+                posterior.condition(root, (values, weights));
+                (0..cols)
+                    .filter(|&j| given[j] == 0.0 && is_bound(j))
+                    .for_each(|j| out[j].mean = posterior.row[j]);
+            }
+        };
+        table.over_rows(cx, (forecasts, cols), state, restore).map(drop)
     }
 
     /// The table's weights under a loss with a threshold, which the root's forecast of each cell

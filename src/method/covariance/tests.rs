@@ -22,6 +22,7 @@ fn a_forecast_is_the_regression_on_the_other_cells() {
         shares: vec![1.0],
         counts: vec![f64::INFINITY; cols],
         inflations: vec![1.0; cols],
+        rival: None,
     };
     let found =
         mixture.forecast(&cx, Table { cols, values, weights: &weights }, 0, &|_| true).unwrap();

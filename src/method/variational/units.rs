@@ -77,7 +77,8 @@ impl<T: Field> Units<T> {
     }
 
     /// Each line's mean and standard deviation over the `fitted` entries, unless only `all` vary.
-    /// A line with fewer than two entries gets the geometric mean of the others' scales.
+    /// A line with one entry gets the geometric mean of the others' scales, and one with none, whose
+    /// centre is unknown too, the deviation of all entries.
     pub(crate) fn standardized(
         samples: Samples<'_>,
         side: Side,
@@ -90,6 +91,7 @@ impl<T: Field> Units<T> {
         let scale = |l: usize| match all.is_constant(l) {
             false if fitted.is_constant(l) => all.variances[l].sqrt(),
             false => fitted.variances[l].sqrt(),
+            true if all.counts[l] == 0.0 => all.variance.sqrt(),
             true if all.counts[l] < 2.0 => typical,
             true => 0.0,
         };

@@ -87,42 +87,64 @@ pub(super) fn read<T: Field>(
     Ok(Some(posterior))
 }
 
-fn write_mixture<T: Field>(
-    file: &mut Writer<'_>,
-    Mixture { nodes, shares, counts, inflations }: &Mixture<T>,
-) -> io::Result<()> {
-    file.values("nodes.share", shares)?;
-    file.runs("nodes.mean", nodes.len() * counts.len(), nodes.iter().map(|node| &node.mean[..]))?;
-    let covariances = nodes.iter().map(|node| &node.covariance[..]);
-    file.runs("nodes.covariance", nodes.len() * packed::len(counts.len()), covariances)?;
+fn write_mixture<T: Field>(file: &mut Writer<'_>, mixture: &Mixture<T>) -> io::Result<()> {
+    let Mixture { nodes, shares, counts, inflations, rival } = mixture;
+    write_gaussians(file, "nodes", nodes, shares)?;
     file.values("cols.count", counts)?;
-    file.values("cols.inflation", inflations)
+    file.values("cols.inflation", inflations)?;
+    rival.as_ref().map_or(Ok(()), |(own, shares)| {
+        write_gaussians(file, "rival", std::slice::from_ref(own), shares)
+    })
+}
+
+fn write_gaussians<T: Field>(
+    file: &mut Writer<'_>,
+    name: &str,
+    all: &[Gaussian<T>],
+    shares: &[f64],
+) -> io::Result<()> {
+    let cols = all[0].mean.len();
+    file.values(&format!("{name}.share"), shares)?;
+    file.runs(&format!("{name}.mean"), all.len() * cols, all.iter().map(|own| &own.mean[..]))?;
+    let covariances = all.iter().map(|own| &own.covariance[..]);
+    file.runs(&format!("{name}.covariance"), all.len() * packed::len(cols), covariances)
 }
 
 fn read_mixture<T: Field>(file: &mut Reader<'_>, cols: usize) -> Result<Mixture<T>> {
     let shares = non_negative(file, "nodes.share", |len| {
         (1..256).contains(&len) && (len + 1).is_power_of_two()
     })?;
-    let means = file.values::<T>("nodes.mean", |len| len == shares.len() * cols)?;
-    let covariances = file.values::<T>("nodes.covariance", |len| {
-        len == packed::len(cols).saturating_mul(shares.len())
-    })?;
-    let node = |(mean, covariance)| Gaussian::new(memory::copy(mean)?, memory::copy(covariance)?);
-    let nodes = means
+    let nodes = read_gaussians(file, "nodes", shares.len(), cols)?;
+    let of_cols = |file: &mut Reader<'_>, tag: &str| non_negative(file, tag, |len| len == cols);
+    let rival = file.has("rival.share").then(|| {
+        Ok((read_gaussians(file, "rival", 1, cols)?.remove(0), of_cols(file, "rival.share")?))
+    });
+    let (counts, inflations) = (of_cols(file, "cols.count")?, of_cols(file, "cols.inflation")?);
+    Ok(Mixture { nodes, shares, counts, inflations, rival: rival.transpose()? })
+}
+
+fn read_gaussians<T: Field>(
+    file: &mut Reader<'_>,
+    name: &str,
+    count: usize,
+    cols: usize,
+) -> Result<Vec<Gaussian<T>>> {
+    let (means, tag) = (
+        file.values::<T>(&format!("{name}.mean"), |len| len == count * cols)?,
+        format!("{name}.covariance"),
+    );
+    let covariances =
+        file.values::<T>(&tag, |len| len == packed::len(cols).saturating_mul(count))?;
+    let gaussian =
+        |(mean, covariance)| Gaussian::new(memory::copy(mean)?, memory::copy(covariance)?);
+    let all = means
         .chunks(cols)
         .zip(covariances.chunks(packed::len(cols)))
-        .map(node)
+        .map(gaussian)
         .collect::<Result<Vec<_>>>()?;
     let is_valid =
-        |node: &Gaussian<T>| (0..cols).all(|j| node.uniqueness(j) > 0.0 && node.mean[j].finite());
-    check("nodes.covariance", nodes.iter().all(is_valid))?;
-    let mut of_cols = |tag| non_negative(file, tag, |len| len == cols);
-    Ok(Mixture {
-        nodes,
-        shares,
-        counts: of_cols("cols.count")?,
-        inflations: of_cols("cols.inflation")?,
-    })
+        |own: &Gaussian<T>| (0..cols).all(|j| own.uniqueness(j) > 0.0 && own.mean[j].finite());
+    check(&tag, all.iter().all(is_valid)).map(|()| all)
 }
 
 fn non_negative(

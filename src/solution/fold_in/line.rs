@@ -18,7 +18,7 @@ use crate::solution::posterior::Posterior;
 /// also the bias of the jitter.
 const NOISE_ROUNDS: usize = 10;
 /// Of the Gram matrix's mean diagonal. It leaves a line with too few entries the shortest factor.
-const JITTER: f64 = 1e-13;
+const JITTER: f64 = 1e-11;
 /// Rounds of reweighting, which end once x changes by less than this share, squared.
 const ROUNDS: (usize, f64) = (200, 1e-24);
 /// An outlier's pseudo-observation is this many thresholds from the fit.

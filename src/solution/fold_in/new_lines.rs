@@ -8,6 +8,8 @@ use crate::solution::Stored;
 
 /// Fits of the lines, each of which may show one more outlier in a line.
 const MOST_ROUNDS: usize = 4;
+/// An error is gross only from this many standard errors on, which a row with few entries widens.
+const GROSS: f64 = 8.0;
 
 /// By line. New columns of X are new rows of Xᴴ, so their values are conjugated.
 pub(super) struct NewLines<'a, T> {
@@ -76,7 +78,15 @@ impl<T: Field> NewLines<'_, T> {
             };
             for (line, entries) in rows.iter().filter(|_| round < MOST_ROUNDS) {
                 let size = |k: usize| {
-                    limit(k).map_or(0.0, |limit| excess(*line, k).scaled(limit[2].recip()).abs2())
+                    let at = [*line, self.pattern.cols()[k] as usize];
+                    let unsure = folded
+                        .stored
+                        .posterior
+                        .as_ref()
+                        .map_or(0.0, |own| GROSS * own.deviation_at(at));
+                    limit(k).map_or(0.0, |limit| {
+                        excess(*line, k).scaled(limit[2].max(unsure).recip()).abs2()
+                    })
                 };
                 let kept = entries.clone().filter(|&k| !aside[k]);
                 let worst = kept.clone().max_by(|&a, &b| size(a).total_cmp(&size(b)));

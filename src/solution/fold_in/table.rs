@@ -43,12 +43,7 @@ pub(super) fn fold_in<T: Field>(
     if let Some(loss) = loss {
         weights = mixture.resisted(cx, Table { cols, values: &values, weights: &weights }, loss)?;
     }
-    let forecasts = mixture.forecast(
-        cx,
-        Table { cols, values: &values, weights: &weights },
-        mixture.levels(),
-        &|_| true,
-    )?;
+    let forecasts = mixture.forecast_new(cx, Table { cols, values: &values, weights: &weights })?;
 
     let mut z = Factors::zeros(rows, cols, cols)?;
     z.left.fill(|i, j| forecasts[i * cols + j].mean);
