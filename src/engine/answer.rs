@@ -20,7 +20,9 @@ pub(crate) struct Answer<'p, T> {
     pub(crate) loss: Option<UnderLoss<'p, T>>,
     /// The measurements that were set aside, ascending, each with its b − A(X).
     pub(crate) outliers: Vec<(usize, T)>,
+    /// If gross outliers were screened for: any code among them, and what new rows are held to.
     pub(crate) code: Option<Code>,
+    pub(crate) limits: Vec<[f64; 3]>,
 }
 
 /// On the held-out measurements; zeros where they are not known.
@@ -69,6 +71,7 @@ impl<'p, T> Answer<'p, T> {
             loss: None,
             outliers: Vec::new(),
             code: None,
+            limits: Vec::new(),
         }
     }
 }

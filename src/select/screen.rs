@@ -16,6 +16,7 @@ use crate::linalg::vector::{accumulate, blend, norm2};
 use crate::memory;
 use crate::method::variational::samples::{SIDES, Samples, opposite};
 use crate::model::Model;
+use crate::model::census::position;
 use crate::scalar::Field;
 
 /// An outlier is this many times as far out as the bulk reaches: for normal values, 12 to 20
@@ -125,6 +126,17 @@ impl<'a, 'p, T: Field> Screen<'a, 'p, T> {
             });
         }
         union(&self.isolated(self.without_modes(far, &signed))?, &coded)
+    }
+
+    /// b, with what stands out by its value drawn in to the gap beyond its column's bulk.
+    pub(crate) fn drawn_in(&self) -> Result<Vec<T>> {
+        let (mut b, pattern) = (memory::copy(&self.model.data.b)?, &self.samples.entries.pattern);
+        for k in self.conspicuous()? {
+            let bulk = self.bulks[self.group(position(pattern, k).into())];
+            b[k] = bulk.centre
+                + (b[k] - bulk.centre).scaled((GAP * bulk.limit / bulk.deviation(b[k])).min(1.0));
+        }
+        Ok(b)
     }
 
     /// The entries, ascending, that a fit with these `errors` misses grossly, and by more than

@@ -114,6 +114,10 @@ impl<'p, T: Field> Search<'_, '_, 'p, '_, T> {
     }
 
     fn least_ridge(&self, trial: &Trial<'p, T>) -> f64 {
+        // Under a loss the noise level is too low already, by a third or so.
+        if self.folds.misfit.is_some() {
+            return trial.ridge;
+        }
         LEAST_RIDGE * trial.outcome().noise(&self.folds.views[0]).ridge
     }
 

@@ -18,8 +18,8 @@ const PARTS: [f64; 2] = [10.0, 50.0];
 pub(crate) struct Split {
     /// The part that each measurement is in. Fold k leaves out part k.
     parts: Vec<u8>,
-    /// As many as are worth fitting. The root in it keeps their work in step with the problem's size.
-    pub(crate) folds: usize,
+    /// The number of parts.
+    count: usize,
 }
 
 impl Split {
@@ -52,13 +52,18 @@ impl Split {
 
         let mut sizes = [0.0; 1 << u8::BITS];
         model.data.used().for_each(|(k, _)| sizes[usize::from(parts[k])] += 1.0);
-        let folds = (2.0 * AMPLE * count / model.count).sqrt().clamp(1.0, count) as usize;
-        let sizes = &mut sizes[..folds];
+        let sizes = &mut sizes[..count as usize];
         cx.sum(sizes)?;
         // A part that holds nearly everything, as repeats of one position do, leaves nothing to fit.
         let usable = sizes.iter().any(|&size| size > 0.0)
             && sizes.iter().all(|size| 2.0 * size <= model.used);
-        Ok(usable.then_some(Self { parts, folds }))
+        Ok(usable.then_some(Self { parts, count: count as usize }))
+    }
+
+    /// The folds that hold out about `enough` of a small problem. The root keeps their work in step
+    /// with the size of a larger one.
+    pub(crate) fn folds<T: Field>(&self, model: &Model<'_, T>, enough: f64) -> usize {
+        ((enough * self.count as f64 / model.count).sqrt() as usize).clamp(1, PARTS[0] as usize)
     }
 
     pub(crate) fn holds(&self, fold: usize, k: usize) -> bool {

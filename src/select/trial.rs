@@ -18,6 +18,9 @@ use crate::strategy::diagnosis::has_spurious_component;
 use crate::strategy::task::{PATIENCE_IF_THIN, PROVING, Settings, Task, Waypoint};
 use crate::strategy::{accuracy, pursuit, reweighting, sensing};
 
+/// The measurements to hold out: sampled entries, which are cheap, or others. A score is then known
+/// to 1% or 6%, and the difference of two far better.
+const ENOUGH: [f64; 2] = [20_000.0, 500.0];
 /// A trial needs only to be scored: further steps change its score by less than its standard error.
 const TRIAL: Waypoint = Waypoint { ridge: Ridge::Noise, max_steps: 20, min_gain: 0.002 };
 
@@ -74,7 +77,8 @@ impl<'s, 'p, T: Field> Folds<'s, 'p, T> {
         misfit: Option<&'s Misfit<'p, T>>,
         split: Split,
     ) -> Result<Self> {
-        let views = (0..split.folds).map(|fold| split.view(model, fold)).collect::<Result<_>>()?;
+        let folds = split.folds(model, ENOUGH[usize::from(model.census.is_none())]);
+        let views = (0..folds).map(|fold| split.view(model, fold)).collect::<Result<_>>()?;
         Ok(Self { split, views, misfit })
     }
 

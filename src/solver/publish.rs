@@ -143,6 +143,9 @@ impl<'a, 'p, T: Field> Publisher<'a, 'p, T> {
         report.seconds = status.clock.seconds();
         self.log.footer(&report, choice.rank);
         stored.posterior = answer.learnt.map(|learnt| learnt.posterior).or(stored.posterior);
+        if let Some(posterior) = &mut stored.posterior {
+            posterior.limits = answer.limits;
+        }
         Ok(Solution::new(stored, report).with_response(self.response))
     }
 

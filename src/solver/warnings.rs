@@ -98,7 +98,8 @@ fn of_open_gaps<T: Field>(
         }
         (None, Some(posterior)) => {
             counts[side][line] >= outcome.fit.rank() as f64
-                && posterior.lines[side].coverage[line] < UNCOVERED
+                && posterior.lines[side].coverage[line]
+                    <= if verdict.exact { 0.0 } else { UNCOVERED }
         }
         (None, None) => false,
     };

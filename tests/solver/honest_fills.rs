@@ -188,8 +188,13 @@ fn a_column_that_is_1_in_a_single_row() {
     let as_sure_as_without = |trials: &[Trial], part: usize| {
         let pairs = gaps(trials, part).zip(gaps(&without, part));
         let logs = pairs.map(|(with, without)| (with.standard_error / without.standard_error).ln());
-        let factor = greatest(logs).exp();
-        (factor <= 1.25, format!("it changes a standard error by a factor of {factor:.3}"))
+        // The hold-out may also choose another depth for the mixture, which moves single cells.
+        let logs: Vec<f64> = logs.collect();
+        let [typical, most] = [root_mean_square(&logs), greatest(logs.into_iter())].map(f64::exp);
+        (
+            typical <= 1.1 && most <= 1.5,
+            format!("standard errors change by {typical:.3}, at most {most:.3}"),
+        )
     };
     examine(400, |draw, rows| awkward::pair(draw, rows, true))
         .within(1.05, "without the column it is", pooled(&without, Trial::misses))

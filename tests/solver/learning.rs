@@ -179,8 +179,10 @@ fn an_entry_of_no_weight_is_left_out_and_a_light_one_counts_for_little() {
     assert!(problem.standard_rmse(&dense(&solution)) < 1.05 * clean);
 }
 
-fn fitted_lines_come_back<T: Number>(problem: &Completion<T>, tolerances: [f64; 2]) {
-    let solution = problem.solve(&solver!(tol = 1e-7, smooth = "none"));
+fn fitted_lines_come_back<T: Number>(problem: &Completion<T>, rank: usize, tolerances: [f64; 2]) {
+    let mut solver = solver!(tol = 1e-7, smooth = "none", rank = rank);
+    let solution =
+        problem.solve(if rank > 0 { solver.set("standardize", 1).unwrap() } else { &solver });
     let (x, (rows, cols)) = (dense::<T>(&solution), problem.truth.shape());
     let folded = [
         solution.fold_in_rows(rows, &problem.row, &problem.col, &problem.b).unwrap(),
@@ -200,9 +202,30 @@ fn fitted_lines_come_back<T: Number>(problem: &Completion<T>, tolerances: [f64; 
 #[test]
 fn folding_in_the_fitted_lines_gives_the_fit_and_its_standard_errors() {
     // A new column's scale is from all of its entries, and a fitted one's from those not held out.
-    fitted_lines_come_back(&table::<f64>(0, 200, 10), [1e-3, 0.05]);
-    fitted_lines_come_back(&table::<Complex64>(0, 40, 50), [1e-3, 0.2]);
-    fitted_lines_come_back(&ratings(0, 100, 250), [0.01, 0.01]);
+    fitted_lines_come_back(&table::<f64>(0, 200, 10), 4, [1e-3, 0.05]);
+    fitted_lines_come_back(&table::<Complex64>(0, 40, 50), 4, [1e-3, 0.2]);
+    fitted_lines_come_back(&ratings(0, 100, 250), 0, [0.01, 0.01]);
+}
+
+#[test]
+fn a_table_gives_its_own_rows_back_and_predicts_a_new_column() {
+    for (rows, cols) in [(200, 10), (40, 30)] {
+        let problem = table::<f64>(0, rows, cols);
+        let (solution, (row, col)) = (problem.solve(&solver!(smooth = "none")), problem.hidden());
+        let [own, again] = [&solution, &problem.fold_into(&solution)].map(|own| {
+            (own.predict::<f64>(&row, &col).unwrap(), own.standard_errors(&row, &col).unwrap())
+        });
+        for (k, error) in own.1.iter().enumerate() {
+            assert!((own.0[k] - again.0[k]).abs().max((again.1[k] - error).abs()) < 1e-6 * error);
+        }
+        let sum = problem.truth.column(0) / problem.deviations()[0]
+            + problem.truth.column(1) / problem.deviations()[1];
+        let seen: Vec<usize> = (0..rows).filter(|i| i % 4 > 0).collect();
+        let values: Vec<f64> = seen.iter().map(|&i| sum[i]).collect();
+        let new = solution.fold_in_cols(1, &seen, &vec![0; seen.len()], &values).unwrap();
+        let misses = (0..rows).step_by(4).map(|i| (dense::<f64>(&new)[i] - sum[i]).powi(2));
+        assert!(misses.sum::<f64>() < 0.5 * sum.variance() * (rows / 4) as f64, "{rows}");
+    }
 }
 
 #[test]

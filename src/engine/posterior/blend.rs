@@ -37,7 +37,7 @@ impl<'a, T: Field> Rival<'a, T> {
         units: &'a Units<T>,
         misses: &mut Vec<Miss<T>>,
     ) -> Result<Self> {
-        let by_order = filled.structure.smooth != [false; 2];
+        let by_order = filled.structure.smooth[0];
         let blended = |own: &Miss<T>, rival: &Miss<T>, share: f64| {
             let scale = units.scale(own.held.position).max(f64::MIN_POSITIVE);
             let forecast = |miss: &Miss<T>| Forecast {
@@ -60,7 +60,7 @@ impl<'a, T: Field> Rival<'a, T> {
         let surprises = losses.surprises(study.samples.cx)?;
         let totals: [f64; SHARES.len()] =
             std::array::from_fn(|at| surprises.iter().map(|column| column[at]).sum());
-        let doubt = if by_order { 0.0 } else { DOUBT };
+        let doubt = if filled.structure.smooth != [false; 2] { 0.0 } else { DOUBT };
         let share = |(l, own): (usize, &[f64; SHARES.len()])| {
             let pooled = (POOLED / (study.holdout.count - losses.count(l))).min(1.0);
             let scored = |at: usize| {
@@ -90,6 +90,15 @@ impl<'a, T: Field> Rival<'a, T> {
     ) -> Result<()> {
         let (Self { filled: Filled { x, posterior, structure, .. }, units, shares }, samples) =
             (self, study.samples);
+        if !structure.smooth[0] {
+            // The table's own rows are then filled just as new ones will be.
+            mixture.rival = Some((self.gaussian(study, inflation)?, memory::copy(shares)?));
+            let blended = mixture.forecast_new(samples.cx, table)?.into_iter();
+            forecasts.iter_mut().zip(blended).for_each(|(own, new)| {
+                *own = Forecast { variance: inflation * new.variance, ..new }
+            });
+            return Ok(());
+        }
         let frame = study.task.model.frame;
         for at in (0..samples.lines(Side::Left))
             .flat_map(|i| (0..samples.lines(Side::Right)).map(move |j| [i, j]))
@@ -101,14 +110,8 @@ impl<'a, T: Field> Rival<'a, T> {
                 let deviation =
                     posterior.deviation_at(frame.oriented(at)) / frame.unit / units.scales[line];
                 let rival = Forecast { mean, variance: deviation.powi(2) };
-                let blended = own.blended(rival, shares[line], structure.smooth != [false; 2]);
-                // Nothing has tested what the rival makes of a column that is hardly seen.
-                let least = if mixture.counts[line] < 2.0 { own.variance } else { 0.0 };
-                *own = Forecast { variance: blended.variance.max(least), ..blended };
+                *own = mixture.tested(line, *own, own.blended(rival, shares[line], true));
             }
-        }
-        if !structure.smooth[0] {
-            mixture.rival = Some((self.gaussian(study, inflation)?, memory::copy(shares)?));
         }
         mixture.restore_relations(samples.cx, table, forecasts)
     }

@@ -66,11 +66,14 @@ pub(super) fn search<'p, T: Field>(study: &mut Study<'_, 'p, '_, T>) -> Result<F
         && study.holdout.count > 0.0
         && !study.is_halted()
     {
-        let baseline = study.holdout.in_units(&study.baseline, &best.fit.units)?;
+        let (baseline, by_column) = study.safest(Some(&best.fit.units))?;
         // The means are the safer, unless order has been shown, which few held-out entries can miss.
         let is_ordered = best.fit.axes.iter().any(|axis| axis.ordered);
         if best.score.lead(cx, &baseline)? < if is_ordered { -2.0 * TIE } else { TIE } {
-            best = Candidate::scored(study, growth::column_means(study)?)?;
+            best = Candidate::scored(
+                study,
+                growth::means(study, by_column || request.standardize == Some(true))?,
+            )?;
         }
     }
     Ok(Finding::Learnt(Box::new(best)))

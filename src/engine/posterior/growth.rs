@@ -159,12 +159,13 @@ fn blank<'p, T: Field>(
     Ok(fit)
 }
 
-/// No components: each column's mean.
-pub(super) fn column_means<'p, T: Field>(
+/// No components: each column's mean, or one for all.
+pub(super) fn means<'p, T: Field>(
     study: &Study<'_, 'p, '_, T>,
+    by_column: bool,
 ) -> Result<Variational<'p, T>> {
-    let [_, own] = units(study)?;
-    blank(study, own)
+    let [common, own] = units(study)?;
+    blank(study, if by_column { own } else { common })
 }
 
 fn pilot_in<'p, T: Field>(

@@ -71,6 +71,12 @@ fn study<'p, T: Field>(
         return least_squares(study, selection);
     }
     let covariance = Covariance::validated(study)?;
+    if let Some(Covariance { exact_rank: Some(rank), has_rival: false, .. }) = covariance {
+        let means = study.baseline.clone();
+        if let Some(selection) = model.cx.aside(|| plain::lowest_exact(study, rank, &means))? {
+            return least_squares(study, selection);
+        }
+    }
     let mut candidate = None;
     if covariance.as_ref().is_none_or(|covariance| covariance.has_rival && !study.is_halted()) {
         match factor::search(study)? {
@@ -117,9 +123,7 @@ fn screened<'p, T: Field>(
         let (mut answer, errors) = study(&model.without(&suspects)?, None, monitor, request)?;
         answer.outliers = excesses(model, &answer, &suspects)?;
         answer.code = screen.code()?;
-        if let Some(learnt) = &mut answer.learnt {
-            learnt.posterior.limits = screen.limits(&errors, &suspects)?;
-        }
+        answer.limits = screen.limits(&errors, &suspects)?;
         studies += 1;
         if monitor.is_halted() {
             return Ok(earlier.unwrap_or(answer));
@@ -188,8 +192,10 @@ fn resistant<'p, T: Field>(
         false => T::ZERO,
     };
     let b = memory::collect(misfit.b.iter().enumerate().map(draw_in))?;
-    let model = base.with_data(Data::new(b, base.data.weights().map(memory::copy).transpose()?))?;
+    let view = |b: Vec<T>| {
+        base.with_data(Data::new(b, base.data.weights().map(memory::copy).transpose()?))
+    };
     // What stands out by its value alone would set its column's units.
-    let conspicuous = Screen::new(&model)?.conspicuous()?;
-    Ok(study(&model.without(&conspicuous)?, Some(misfit), monitor, request)?.0)
+    let model = view(Screen::new(&view(b)?)?.drawn_in()?)?;
+    Ok(study(&model, Some(misfit), monitor, request)?.0)
 }

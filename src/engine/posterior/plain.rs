@@ -47,6 +47,8 @@ const UNEVEN_WHITE: f64 = 1.7;
 const CLEAR: f64 = 4.0;
 /// A component of noise alone has a reliability of about a quarter, and a clear one 0.6 or more.
 const MARGINAL: f64 = 0.4;
+/// The nats of evidence that show noise to be uneven, however few the entries: odds of 20.
+const STRONG: f64 = 3.0;
 /// A line of a table that is covered less than this has gaps with fifty times the noise's variance.
 const COVERED: f64 = 0.02;
 /// A plain fit to a table leaves at most this share of its columns' variances: that of noise at 5 dB.
@@ -189,16 +191,12 @@ pub(super) fn from_learnt<'p, T: Field>(
     study: &mut Study<'_, 'p, '_, T>,
     fit: &mut Variational<'p, T>,
 ) -> Result<Option<Selection<T>>> {
-    /// Entries times the rank squared, up to which each rank is tried for an exact fit.
-    const CHEAP: f64 = 5e4;
     if study.is_halted() || fit.rank() == 0 || !is_allowed(study) || study.holdout.count == 0.0 {
         return Ok(None);
     }
     let (model, errors, may_be_exact) =
         (study.task.model, study.losses(fit)?, fit.noise.mean < NEARLY_EXACT);
-    // One huge row, such as a total, hides the rank from the spectrum and from a Gaussian prior.
-    let most = fit.rank().min(model.max_rank() - 1).min((CHEAP / model.count).sqrt() as usize);
-    if may_be_exact && let Some(selection) = lowest(study, 1..=most, true, Some(&errors))? {
+    if may_be_exact && let Some(selection) = lowest_exact(study, fit.rank(), &errors)? {
         return Ok(Some(selection));
     }
     let [variance] = study.samples.over_lines(study.cols, |l| [fit.units.scales[l].powi(2)])?;
@@ -243,7 +241,8 @@ pub(super) fn from_learnt<'p, T: Field>(
             .lead(cx, &in_units(&errors)?)?
             .min(trial.errors.lead(cx, &errors)?);
         let wins = unordered && lead > TIE && (!study.is_table || determines_gaps(study, &trial)?);
-        let helps = trial.exact || trial.errors.lead(cx, &study.baseline)? > TIE;
+        let helps = trial.errors.mean < EXPLAINED * study.baseline.mean
+            || trial.errors.lead(cx, &study.safest(None)?.0)? > TIE;
         if helps && (wins || holds(study, &trial, Some(&errors))?) && !study.is_halted() {
             return select(study, trial).map(Some);
         }
@@ -252,6 +251,24 @@ pub(super) fn from_learnt<'p, T: Field>(
         fit.prune(MARGINAL)?;
     }
     Ok(None)
+}
+
+/// One huge row, such as a total, hides the rank from the spectrum and from a Gaussian prior. So
+/// where that is cheap, each rank up to `most` is tried for an exact fit.
+pub(super) fn lowest_exact<T: Field>(
+    study: &mut Study<'_, '_, '_, T>,
+    most: usize,
+    learnt: &Score,
+) -> Result<Option<Selection<T>>> {
+    /// Entries times the rank squared.
+    const CHEAP: f64 = 5e4;
+    let model = study.task.model;
+    let most = most.min(model.max_rank() - 1).min((CHEAP / model.count).sqrt() as usize);
+    if is_allowed(study) && !study.is_halted() {
+        lowest(study, 1..=most, true, Some(learnt))
+    } else {
+        Ok(None)
+    }
 }
 
 /// Such a component can meet an outlier exactly, and be anything at all in the gaps beside it.
@@ -316,8 +333,9 @@ fn holds<T: Field>(
     // Lines with too few entries need a prior, unless the learnt one does no better.
     let no_worse = learnt.map_or(Ok(false), |learnt| Ok(learnt.lead(samples.cx, errors)? < TIE))?;
     if *exact {
-        let runs_away = errors.mean > RUNAWAY * study.baseline.mean && learnt.is_some();
-        return Ok(!runs_away && (!starved || (no_worse && !ordered)));
+        // Components can also meet a few odd entries one by one, and then predict nothing.
+        let predicts = learnt.is_none() || errors.mean < EXPLAINED * study.baseline.mean;
+        return Ok(predicts && (!starved || (no_worse && !ordered)));
     }
     let clear =
         outcome.s.get(rank - 1).is_some_and(|s| model.gain * s > CLEAR * outcome.noise(model).edge);
@@ -360,7 +378,9 @@ fn is_white<T: Field>(study: &mut Study<'_, '_, '_, T>, trial: &Trial<'_, T>) ->
         let sums = samples.line_sums(side, |k, _| residual[k].abs2())?;
         let mut counts = samples.line_counts(side, weights)?;
         counts.iter_mut().for_each(|count| *count = (*count - fit.line_unknowns() as f64).max(0.0));
-        if (Squares { side, sums, counts: &counts }).evidence(samples)? > UNEVEN_NOISE {
+        if (Squares { side, sums, counts: &counts }).evidence(samples)?
+            > UNEVEN_NOISE.max(STRONG / trial.model.used)
+        {
             return Ok(false);
         }
     }

@@ -115,6 +115,18 @@ impl<'a, 'p, 'm, T: Field> Study<'a, 'p, 'm, T> {
         Summary::new(self.samples, self.cols, &self.task.model.data.b, &self.weights)
     }
 
+    /// The better of the column means and the overall mean on the held-out entries, in these units
+    /// if there are any, and whether that is the column means.
+    pub(super) fn safest(&self, units: Option<&Units<T>>) -> Result<(Score, bool)> {
+        let b = &self.task.model.data.b;
+        let in_units = |raw: Score| {
+            units.map_or_else(|| Ok(raw.clone()), |units| self.holdout.in_units(&raw, units))
+        };
+        let overall = in_units(self.holdout.errors(|k, _| b[k] - self.summary.mean)?)?;
+        let columns = in_units(self.baseline.clone())?;
+        Ok(if overall.mean < columns.mean { (overall, false) } else { (columns, true) })
+    }
+
     /// The root of a mean weighted square, in the model's own weights.
     pub(super) fn rmse(&self, mean: f64) -> f64 {
         (mean * self.typical_weight).abs().sqrt()

@@ -20,7 +20,7 @@ use crate::method::variational::units::Units;
 use crate::model::Fit;
 use crate::model::quantile::quantile;
 use crate::scalar::Field;
-use crate::select::score::{Score, TIE};
+use crate::select::score::Score;
 use crate::select::split::FEWEST;
 use crate::solution::posterior::Posterior;
 use crate::solution::report::Structure;
@@ -34,6 +34,10 @@ const POWERS: [f64; 4] = [-1.0, 0.0, 1.0, 2.0];
 /// and for the answer. An exact relation takes up to some hundreds.
 const TRIAL: (f64, usize) = (2e-2, 15);
 const ANSWER: (f64, usize) = (5e-3, 500);
+/// That measures the error of a relation against the root of [`FLOOR`], and this leaves 1e-7 of it.
+const OF_RELATIONS: f64 = 5e-5;
+/// The entries to hold out.
+const ENOUGH: f64 = 1000.0;
 /// A level halves the rows of a leaf, which keeps at least one for each column.
 const MOST_LEVELS: usize = 5;
 /// With this many rows for each column, the factor model adds nothing on real tables but by order.
@@ -68,6 +72,8 @@ pub(super) struct Covariance<T> {
     baseline: Vec<f64>,
     /// The factor model may add to it: by order, or by needing fewer rows.
     pub(super) has_rival: bool,
+    /// If every column is in an exact relation, the rank that those leave, with one for the centres.
+    pub(super) exact_rank: Option<usize>,
 }
 
 impl<T: Field> Cells<T> {
@@ -355,7 +361,7 @@ impl<T: Field> Covariance<T> {
         // A fold must not remember what it is not to see.
         let root = if study.is_halted() { probed.duplicate()? } else { probed.forgetful()? };
         let (mut folds, mut baseline) = (Vec::new(), Vec::new());
-        for fold in 0..study.split.as_ref().map_or(1, |split| split.folds) {
+        for fold in 0..study.split.as_ref().map_or(1, |split| split.folds(model, ENOUGH)) {
             let holdout = Holdout::new(samples, &study.weights, study.split.as_ref(), fold)?;
             baseline.push(column_means(samples, cols, &model.data.b, &holdout)?.1);
             folds.push(cells.fold(study, holdout, &root)?);
@@ -367,14 +373,17 @@ impl<T: Field> Covariance<T> {
         while levels < MOST_LEVELS && rows >> (levels + 1) >= width && !study.is_halted() {
             cells.deepen(study, &mut folds)?;
             let deeper = cells.misses(study, &folds)?;
-            if cells.score(study, &misses)?.lead(samples.cx, &cells.score(study, &deeper)?)? > TIE {
+            if cells.score(study, &deeper)?.mean >= cells.score(study, &misses)?.mean {
                 break;
             }
             (misses, levels) = (deeper, levels + 1);
         }
 
-        let is_noisy =
-            |miss: &&Miss<T>| miss.variance > EXACT * cells.units.scale(miss.held.position).powi(2);
+        // What is met exactly says nothing of the other cells' variances.
+        let is_noisy = |miss: &&Miss<T>| {
+            miss.error.abs2() > FLOOR * EXACT.sqrt() * cells.units.scale(miss.held.position).powi(2)
+                && miss.variance > 0.0
+        };
         let inflation =
             calibration::<T>(samples, misses.iter().filter(is_noisy).map(Miss::studentized))?
                 .max(1.0)
@@ -391,7 +400,10 @@ impl<T: Field> Covariance<T> {
             study.is_in_order || request.is_smooth() || has_empty || rows < AMPLE_ROWS * width;
         let baseline =
             memory::gather(baseline.iter().flat_map(|score| score.losses.iter().copied()))?;
+        let is_exact = (0..width).all(|j| probed.uniqueness(j) < EXACT);
+        let exact_rank = if is_exact { Some(width - probed.relations()? + 1) } else { None };
         Ok(Some(Self {
+            exact_rank,
             cells,
             root: probed,
             strength,
@@ -414,13 +426,14 @@ impl<T: Field> Covariance<T> {
         study.loss = study.misfit.map(|misfit| misfit.loss);
         let folds =
             &mut [cells.fold(study, Holdout::new(samples, &study.weights, None, 0)?, &root)?];
-        let patience = request.tol.map_or(ANSWER, |tol| {
-            (
-                tol.max(if tol > 0.0 { FLOOR.sqrt() } else { 0.0 }),
-                if tol > 0.0 { ANSWER.1 } else { usize::MAX },
-            )
-        });
-        let settled = cells.settle(study, folds, Prior::Shrinking(strength), patience)?;
+        let patience = match request.tol {
+            Some(0.0) => (0.0, usize::MAX),
+            Some(tol) => (tol.max(FLOOR.sqrt()), 4 * ANSWER.1),
+            None if root.relations()? > 0 => (OF_RELATIONS, ANSWER.1),
+            None => ANSWER,
+        };
+        cells.settle(study, folds, Prior::Shrinking(strength), patience)?;
+        let settled = study.change < request.tol.map_or(ANSWER.0, |_| patience.0);
         folds[0].resist(&cells, study)?;
         while folds[0].estimate.mixture.levels() < levels && !study.is_halted() {
             cells.deepen(study, folds)?;
@@ -454,7 +467,7 @@ impl<T: Field> Covariance<T> {
                 study,
                 inflation,
                 &mut mixture,
-                cells.table(&fold.given),
+                cells.table(fold.resisted.as_ref().unwrap_or(&fold.given)),
                 &mut forecasts,
             )?;
             baseline.truncate(misses.len());
@@ -478,7 +491,11 @@ impl<T: Field> Covariance<T> {
             posterior: Posterior::of_table(model, &cells.units, mixture, variances, inflation)?,
             structure,
             is_means: false,
-            stop: if settled { StopReason::Tolerance } else { StopReason::Stalled },
+            stop: if settled && !study.is_halted() {
+                StopReason::Tolerance
+            } else {
+                StopReason::Stalled
+            },
             scales: cells.units.scales,
             misses,
             baseline,

@@ -53,7 +53,7 @@ pub(super) struct Conditional<T> {
     /// W, with A⁻¹ = Wᴴ·W, and space for that.
     root: Vec<T>,
     covariance: Vec<T>,
-    /// g = (z − μ)·K, with the gaps at μ; g_U·Wᴴ; and space for two more of that length.
+    /// g = (z − μ)·K, with the unknowns at μ; their slopes times Wᴴ; and space for two more of that length.
     gradient: Vec<T>,
     white: Vec<T>,
     scratch: [Vec<T>; 2],
@@ -83,25 +83,26 @@ impl<T: Field> Conditional<T> {
         gradient.fill(T::ZERO);
         for (j, precisions) in gaussian.precision.chunks_exact(cols).enumerate() {
             let (weight, mean) = (weights[j], gaussian.mean[j]);
-            row[j] = if weight > 0.0 { values[j] } else { mean };
-            if weight > 0.0 {
+            row[j] = if weight < 1.0 { mean } else { values[j] };
+            if weight >= 1.0 {
                 let deviation = row[j] - mean;
                 gradient.iter_mut().zip(precisions).for_each(|(sum, &k)| *sum += deviation * k);
-            }
-            if weight < 1.0 {
+            } else {
                 let precision = precisions[j].re() * weight / (1.0 - weight);
                 log_determinant -= if precision > 0.0 { precision.ln() } else { 0.0 };
                 unknowns.push((j, precision));
             }
         }
-        let count = unknowns.len();
+        let (count, mut of_sites) = (unknowns.len(), 0.0);
         for (a, &(j, precision)) in unknowns.iter().enumerate() {
             let own = &mut root[packed::len(a)..][..=a];
             own.iter_mut()
                 .zip(&*unknowns)
                 .for_each(|(x, &(b, _))| *x = gaussian.precision[j * cols + b]);
             own[a] += T::from_re(precision);
-            picked[a] = gradient[j];
+            let deviation = if precision > 0.0 { values[j] - row[j] } else { T::ZERO };
+            picked[a] = gradient[j] - deviation.scaled(precision);
+            of_sites += precision * deviation.abs2();
         }
         log_determinant += invert_root(root, &mut step[..count]);
         let explained = whiten(root, picked, &mut white[..count]);
@@ -109,7 +110,7 @@ impl<T: Field> Conditional<T> {
         let energy: f64 = deviations.map(|((&z, &mean), &g)| g.inner(z - mean)).sum();
         colour(root, &white[..count], &mut step[..count]);
         unknowns.iter().zip(&*step).for_each(|(&(j, _), &step)| row[j] -= step);
-        self.distance2 = (energy - explained).max(0.0);
+        self.distance2 = (energy + of_sites - explained).max(0.0);
         self.log_density = -0.5 * T::PARTS as f64 * (self.distance2 + log_determinant);
     }
 

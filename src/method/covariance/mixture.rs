@@ -12,10 +12,13 @@ use crate::likelihood::site::magnitude;
 use crate::linalg::context::Context;
 use crate::linalg::kernel::vectorized;
 use crate::memory;
+use crate::method::variational::noise::POOLED_ENTRIES;
 use crate::scalar::Field;
 
 /// A node that holds less of a row than this leaves it to its sibling.
 const NEGLIGIBLE: f64 = 0.02;
+/// A cell within this many deviations of its forecast spoils those of no others.
+const MILD: f64 = 3.0;
 
 pub(crate) struct Mixture<T> {
     /// The children of node n are 2n + 1 and 2n + 2.
@@ -104,6 +107,16 @@ impl<T: Field> Mixture<T> {
         let size: f64 = posteriors[0].row.iter().map(|z| z.abs2()).sum();
         let leverage = posteriors[0].distance2.min(out.len() as f64 * size);
 
+        // Rows differ in their noise, as under Student's distribution. No one cell says much of that.
+        let seen = (0..out.len()).filter(|&j| row.1[j] > 0.0);
+        let squares = seen.map(|j| {
+            ((row.0[j] - out[j].mean).abs2() / out[j].variance / self.inflations[j])
+                .min(MILD * MILD)
+        });
+        let [sum, count] =
+            squares.fold([POOLED_ENTRIES; 2], |[sum, count], square| [sum + square, count + 1.0]);
+        let noisiness = (sum / count).max(1.0);
+
         // The first two moments about the root's mean.
         let per_level = ((reach.len() + 1).ilog2() as f64).recip();
         sums.iter_mut().zip(&*out).for_each(|(sum, root)| {
@@ -133,7 +146,7 @@ impl<T: Field> Mixture<T> {
             }
         }
         for (j, (out, sum)) in out.iter_mut().zip(&*sums).enumerate() {
-            let factor = self.inflations[j] * (1.0 + leverage / (1.0 + self.counts[j]));
+            let factor = noisiness * self.inflations[j] * (1.0 + leverage / (1.0 + self.counts[j]));
             out.mean += sum.mean;
             out.variance = factor * (sum.variance - sum.mean.abs2()).max(0.0);
         }
@@ -151,11 +164,23 @@ impl<T: Field> Mixture<T> {
         table.over_rows(cx, (&mut all, cols), state, |(posterior, forecasts), i, out| {
             posterior.condition(rival, table.row(i));
             posterior.forecast(rival, table.row(i).0, forecasts);
-            for j in (0..cols).filter(|&j| self.counts[j] > 1.0) {
-                out[j] = out[j].blended(forecasts[j], shares[j], false);
+            for (j, own) in out.iter_mut().enumerate() {
+                *own = self.tested(j, *own, own.blended(forecasts[j], shares[j], false));
             }
         })?;
         self.restore_relations(cx, table, &mut all).map(|()| all)
+    }
+
+    /// The blend of its `own` forecast, but no surer in a column that is hardly seen, where nothing
+    /// has tested the rival.
+    pub(crate) fn tested(
+        &self,
+        column: usize,
+        own: Forecast<T>,
+        blend: Forecast<T>,
+    ) -> Forecast<T> {
+        let least = if self.counts[column] < 2.0 { own.variance } else { 0.0 };
+        Forecast { variance: blend.variance.max(least), ..blend }
     }
 
     /// A blend weighs the gaps of one row differently. Held near its forecasts, but far less firmly
@@ -202,8 +227,6 @@ impl<T: Field> Mixture<T> {
     ) -> Result<Vec<f64>> {
         /// Rounds for one row, and the change of a weight that calls for another.
         const ROUNDS: (usize, f64) = (8, 0.1);
-        /// A cell that pulls with fewer deviations than this spoils no others.
-        const MILD: f64 = 3.0;
         let (root, cols, loss) = (&self.nodes[0], table.cols, loss.tuned(1.0));
         let weight =
             |size: f64| (loss.likelihood.site(loss.scale, size, 0.0).curvature / SURE).min(1.0);

@@ -16,7 +16,9 @@ fn a_forecast_is_the_regression_on_the_other_cells() {
     let mut covariance = vec![Complex64::ZERO; packed::len(cols)];
     rows[2..].iter().for_each(|row| packed::add_outer(&mut covariance, 0.1, row));
     let sigma = DMatrix::from_fn(cols, cols, |a, b| packed::entry(&covariance, a, b));
-    let (mean, values, weights) = (&rows[0], &rows[1], [1.0, 0.0, 0.3, 1.0, 0.0, 0.8]);
+    // The row is near the mean, so that it is not taken for a noisy one.
+    let values: Vec<_> = rows[0].iter().zip(&rows[1]).map(|(mean, x)| mean + 0.1 * x).collect();
+    let (mean, values, weights) = (&rows[0], &values[..], [1.0, 0.0, 0.3, 1.0, 0.0, 0.8]);
     let mixture = Mixture {
         nodes: vec![Gaussian::new(mean.clone(), covariance).unwrap()],
         shares: vec![1.0],

@@ -15,13 +15,13 @@ const SIDES: [&str; 2] = ["rows", "cols"];
 pub(super) fn write<T: Field>(file: &mut Writer<'_>, posterior: &Posterior<T>) -> io::Result<()> {
     file.values("variance", &[posterior.noise, posterior.inflation])?;
     file.values("cols.scale", &posterior.scales)?;
+    if !posterior.limits.is_empty() {
+        file.values("cols.limits", posterior.limits.as_flattened())?;
+    }
     if !posterior.is_learnt() {
         let mut sides = SIDES.iter().zip(&posterior.lines);
         return sides
             .try_for_each(|(side, own)| file.values(&format!("{side}.coverage"), &own.coverage));
-    }
-    if !posterior.limits.is_empty() {
-        file.values("cols.limits", posterior.limits.as_flattened())?;
     }
     if let Some(mixture) = &posterior.mixture {
         file.values("cells.variance", &posterior.cells)?;
@@ -51,6 +51,10 @@ pub(super) fn read<T: Field>(
     check("variance", noise >= 0.0 && inflation >= 0.0)?;
     let scales = non_negative(file, "cols.scale", |len| len == shape[1])?;
     let mut posterior = Posterior { scales, noise, inflation, ..Posterior::default() };
+    if file.has("cols.limits") {
+        let limits = file.values::<f64>("cols.limits", |len| len == 3 * shape[1])?;
+        posterior.limits = memory::copy(limits.as_chunks().0)?;
+    }
     if !file.has("terms") {
         for ((side, lines), count) in SIDES.iter().zip(&mut posterior.lines).zip(shape) {
             lines.coverage = non_negative(file, &format!("{side}.coverage"), |len| len == count)?;
@@ -73,10 +77,6 @@ pub(super) fn read<T: Field>(
             noise: non_negative(file, &tag("noise"), |len| len == 0 || len == count)?,
             coverage: Vec::new(),
         };
-    }
-    if file.has("cols.limits") {
-        let limits = file.values::<f64>("cols.limits", |len| len == 3 * shape[1])?;
-        posterior.limits = memory::copy(limits.as_chunks().0)?;
     }
     if file.has("cells.variance") {
         check("terms", width == 0)?;
