@@ -37,7 +37,7 @@ pub(super) struct Trial<'p, T> {
 }
 
 enum Fitted<'p, T> {
-    Squares(Outcome<T>),
+    Squares(Box<Outcome<T>>),
     Reweighted(Box<Reweighted<'p, T>>),
 }
 
@@ -58,7 +58,7 @@ impl<T> Trial<'_, T> {
 
     pub(super) fn into_outcome(mut self) -> Outcome<T> {
         match self.fits.swap_remove(0) {
-            Fitted::Squares(outcome) => outcome,
+            Fitted::Squares(outcome) => *outcome,
             Fitted::Reweighted(fitted) => fitted.outcome,
         }
     }
@@ -106,7 +106,7 @@ impl<'s, 'p, T: Field> Folds<'s, 'p, T> {
                 let outcome = least_squares(task, &mut choice, from.map(Fitted::outcome))?;
                 let errors = model.errors(&outcome.fit)?;
                 losses.extend(held.map(|(k, weight)| weight * errors[k].abs2()));
-                Fitted::Squares(outcome)
+                Fitted::Squares(Box::new(outcome))
             });
             if task.is_halted() {
                 break;

@@ -10,6 +10,7 @@ use crate::engine::answer::{Answer, UnderLoss};
 use crate::engine::request::Method;
 use crate::error::Result;
 use crate::linalg::factors::Factors;
+use crate::memory::reserve;
 use crate::method::monitor::{Progress, Status, StopReason};
 use crate::model::Model;
 use crate::model::fit::Offsets;
@@ -19,6 +20,9 @@ use crate::solution::posterior::Posterior;
 use crate::solution::report::{self, Report};
 use crate::solution::response::Response;
 use crate::solution::{Solution, Stored};
+
+/// The bytes that all warnings and their parts can take.
+const WARNINGS_ROOM: usize = 32 << 10;
 
 pub(super) struct Publisher<'a, 'p, T> {
     model: &'a Model<'p, T>,
@@ -132,14 +136,11 @@ impl<'a, 'p, T: Field> Publisher<'a, 'p, T> {
             let [aside] = model.cx.total([outliers.iter().map(square).sum()])?;
             report.objective = frame.leave_objective(progress.objective + aside);
         }
-        report.set_warnings(warnings::all(
-            plan,
-            &answer,
-            &self.pattern,
-            &verdict,
-            &stored,
-            status.tuning,
-        )?);
+        // A string cannot be made fallibly.
+        reserve::with_room(WARNINGS_ROOM, || {
+            warnings::all(plan, &answer, &self.pattern, &verdict, &stored, status.tuning)
+                .map(|all| report.set_warnings(all))
+        })??;
         report.seconds = status.clock.seconds();
         self.log.footer(&report, choice.rank);
         stored.posterior = answer.learnt.map(|learnt| learnt.posterior).or(stored.posterior);

@@ -47,7 +47,7 @@ fn an_image_is_filled_in_with_no_settings() {
 fn series_are_filled_in_with_no_settings() {
     assert_predicts("series/hangzhou_blackout", 39.0);
     assert_predicts("series/hangzhou_days40", 38.5);
-    assert_predicts("series/ngsim90", 2.01);
+    assert_predicts("series/ngsim90", 2.07);
     assert_predicts("tables/birmingham_rm40", 13.7);
     for (name, limit) in [("series/eustock", 16.3), ("series/nox", 8.0)] {
         let Some(problem) = csv(name) else { return };

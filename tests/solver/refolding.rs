@@ -97,7 +97,7 @@ fn assert_own_rows_come_back(loss: Option<&str>) {
             let fault = match solver.solve(&table.operator(), &table.b) {
                 Ok(fit) => match furthest_move(&table, &fit) {
                     ..=1.0 => continue,
-                    moved => format!("a fill moves by {moved:.2} times its allowance"),
+                    moved => format!("a fill moves by {moved:.2} times its allowance, in {fit:?}"),
                 },
                 Err(Error::Unsupported(_)) if may_refuse => continue,
                 Err(error) => error.to_string(),

@@ -27,6 +27,8 @@ const PLAIN_ANSWER: Patience = Patience(1e-4, 1000);
 const DRIFT: Patience = Patience(2e-4, 30);
 /// Sweeps after which a caller's `tol` is taken to be out of reach.
 const MOST_SWEEPS: usize = 10_000;
+/// The share of the columns' variance that components must explain on held-out entries.
+const LEAST_GAIN: f64 = 0.02;
 
 pub(super) enum Finding<'p, T> {
     /// Least squares is to be solved at this rank.
@@ -68,8 +70,18 @@ pub(super) fn search<'p, T: Field>(study: &mut Study<'_, 'p, '_, T>) -> Result<F
     {
         let (baseline, by_column) = study.safest(Some(&best.fit.units))?;
         // The means are the safer, unless order has been shown, which few held-out entries can miss.
-        let is_ordered = best.fit.axes.iter().any(|axis| axis.ordered);
-        if best.score.lead(cx, &baseline)? < if is_ordered { -2.0 * TIE } else { TIE } {
+        let (lead, Study { samples, cols, summary, .. }) =
+            (best.score.lead(cx, &baseline)?, &*study);
+        let variance = |l: usize| {
+            Some(summary.variances[l] / best.fit.units.scales[l].powi(2))
+                .filter(|own| own.is_finite())
+        };
+        let [sum, count] = samples.over_lines(*cols, |l| {
+            variance(l).map_or([0.0; 2], |own| [own * summary.counts[l], summary.counts[l]])
+        })?;
+        let helps =
+            lead > TIE && baseline.mean - best.score.mean > LEAST_GAIN * sum / count.max(1.0);
+        if !helps && (lead < -2.0 * TIE || best.fit.axes.iter().all(|axis| !axis.ordered)) {
             best = Candidate::scored(
                 study,
                 growth::means(study, by_column || request.standardize == Some(true))?,

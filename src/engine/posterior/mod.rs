@@ -71,9 +71,11 @@ fn study<'p, T: Field>(
         return least_squares(study, selection);
     }
     let covariance = Covariance::validated(study)?;
-    if let Some(Covariance { exact_rank: Some(rank), has_rival: false, .. }) = covariance {
+    if let Some(Covariance { is_nearly_exact: true, has_rival: false, .. }) = covariance {
         let means = study.baseline.clone();
-        if let Some(selection) = model.cx.aside(|| plain::lowest_exact(study, rank, &means))? {
+        if let Some(selection) =
+            model.cx.aside(|| plain::lowest_exact(study, usize::MAX, &means))?
+        {
             return least_squares(study, selection);
         }
     }

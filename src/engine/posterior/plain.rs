@@ -30,7 +30,7 @@ const FEW: f64 = 1000.0;
 /// Further ranks are not tried once the held-out error is this many times its least.
 const RUNAWAY: f64 = 2.0;
 /// A learnt fit stops short of an exact one, with noise of this share of the data or less.
-const NEARLY_EXACT: f64 = 1e-3;
+pub(super) const NEARLY_EXACT: f64 = 1e-3;
 /// An exact fit leaves no more than this share of each column's variance, in the mean.
 const MET: f64 = 1e-8;
 /// The widths at which the spectrum of the data is searched for a gap.

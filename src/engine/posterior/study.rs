@@ -64,7 +64,7 @@ impl<'a, 'p, 'm, T: Field> Study<'a, 'p, 'm, T> {
         let weights = model.cx.team.collect(data.b.len(), |k| data.weight(k) / typical_weight)?;
         let mut clumps = Clumps::default();
         if is_table {
-            let seen = samples.to_cells(cols, &weights, |k| weights[k])?;
+            let seen = samples.cells(cols, &weights, |k| weights[k])?;
             clumps = Clumps::of_columns(model, &seen, samples.lines(cols))?;
         }
         let split = if is_table { Split::by(model, &clumps)? } else { Split::of(model)? };

@@ -4,6 +4,7 @@ use super::averaging::{Losses, posterior_mean};
 use super::blend::Rival;
 use super::filled::{Filled, Miss};
 use super::holdout::{Holdout, calibration};
+use super::plain::NEARLY_EXACT;
 use super::study::{Study, column_means};
 use super::{spectrum, structure};
 use crate::error::Result;
@@ -72,8 +73,8 @@ pub(super) struct Covariance<T> {
     baseline: Vec<f64>,
     /// The factor model may add to it: by order, or by needing fewer rows.
     pub(super) has_rival: bool,
-    /// If every column is in an exact relation, the rank that those leave, with one for the centres.
-    pub(super) exact_rank: Option<usize>,
+    /// The others leave next to nothing of any column open.
+    pub(super) is_nearly_exact: bool,
 }
 
 impl<T: Field> Cells<T> {
@@ -81,7 +82,7 @@ impl<T: Field> Cells<T> {
         let (Study { samples, cols, weights, .. }, model, all) =
             (study, study.task.model, study.overall()?);
         let units = Units::standardized(*samples, *cols, [&all, &all])?;
-        let mut values = samples.to_cells(*cols, weights, |k| model.data.b[k])?;
+        let mut values = samples.cells(*cols, weights, |k| model.data.b[k])?;
         for row in values.chunks_mut(units.scales.len()) {
             for ((z, &centre), &scale) in row.iter_mut().zip(&units.centres).zip(&units.scales) {
                 *z = if scale > 0.0 {
@@ -107,7 +108,7 @@ impl<T: Field> Cells<T> {
         root: &Gaussian<T>,
     ) -> Result<Fold<'p, T>> {
         let weight = |k: usize| (holdout.training[k] / self.best_weight / SURE).min(1.0);
-        let mut given = study.samples.to_cells(study.cols, &holdout.training, weight)?;
+        let mut given = study.samples.cells(study.cols, &holdout.training, weight)?;
         for row in given.chunks_mut(self.units.scales.len()) {
             // A constant tells nothing of its row.
             let columns = row.iter_mut().zip(&self.units.scales);
@@ -120,7 +121,7 @@ impl<T: Field> Cells<T> {
     /// Whether neighbouring rows are alike.
     fn is_in_order(&self, study: &Study<'_, '_, '_, T>) -> Result<bool> {
         let (samples, rows, cols) = (study.samples, opposite(study.cols), self.units.scales.len());
-        let seen = samples.to_cells(study.cols, &study.weights, |k| study.weights[k])?;
+        let seen = samples.cells(study.cols, &study.weights, |k| study.weights[k])?;
         let cell = |i: usize, j: usize| {
             Some(self.values[i * cols + j]).filter(|_| seen[i * cols + j] > 0.0)
         };
@@ -133,7 +134,7 @@ impl<T: Field> Cells<T> {
             (study, Gaussian::standard(self.units.scales.len())?);
         let Some(start) = study.start_in(&self.units)? else { return Ok(root) };
         let (seen, mut values) = (
-            samples.to_cells(*cols, &study.weights, |k| study.weights[k])?,
+            samples.cells(*cols, &study.weights, |k| study.weights[k])?,
             memory::copy(&self.values)?,
         );
         for (i, left) in start.left.rows().enumerate() {
@@ -367,7 +368,7 @@ impl<T: Field> Covariance<T> {
             folds.push(cells.fold(study, holdout, &root)?);
         }
         let strength = cells.strength(study, &mut folds, usual)?;
-        cells.settle(study, &mut folds, Prior::Shrinking(strength), TRIAL)?;
+        cells.settle(study, &mut folds, Prior::Shrinking(strength), (ANSWER.0, 4 * TRIAL.1))?;
 
         let (mut misses, mut levels) = (cells.misses(study, &folds)?, 0);
         while levels < MOST_LEVELS && rows >> (levels + 1) >= width && !study.is_halted() {
@@ -400,10 +401,9 @@ impl<T: Field> Covariance<T> {
             study.is_in_order || request.is_smooth() || has_empty || rows < AMPLE_ROWS * width;
         let baseline =
             memory::gather(baseline.iter().flat_map(|score| score.losses.iter().copied()))?;
-        let is_exact = (0..width).all(|j| probed.uniqueness(j) < EXACT);
-        let exact_rank = if is_exact { Some(width - probed.relations()? + 1) } else { None };
+        let is_nearly_exact = (0..width).all(|j| probed.uniqueness(j) < NEARLY_EXACT);
         Ok(Some(Self {
-            exact_rank,
+            is_nearly_exact,
             cells,
             root: probed,
             strength,
@@ -449,14 +449,11 @@ impl<T: Field> Covariance<T> {
             let weights = mixture.resisted(samples.cx, cells.table(&fold.given), Loss::BIWEIGHT)?;
             let own = mixture.forecast(samples.cx, cells.table(&weights), 0, &|_| true)?;
             samples.for_each(|k, at| {
-                let (Forecast { mean, variance }, line) =
-                    (own[samples.cell(cols, at)], cells.units.line(at));
-                let error = cells.units.centres[line]
-                    + model.frame.turned(mean).scaled(cells.units.scale(at))
-                    - model.data.b[k];
-                // As it would be in a complete row.
-                let least = mixture.inflations[line] * mixture.nodes[0].uniqueness(line);
-                errors[k] = error.scaled((least / variance).min(1.0).sqrt());
+                let z = model
+                    .frame
+                    .turned(own[samples.cell(cols, at)].mean)
+                    .scaled(cells.units.scale(at));
+                errors[k] = cells.units.centres[cells.units.line(at)] + z - model.data.b[k];
             });
         }
         let mut structure =

@@ -12,7 +12,6 @@ use crate::likelihood::site::magnitude;
 use crate::linalg::context::Context;
 use crate::linalg::kernel::vectorized;
 use crate::memory;
-use crate::method::variational::noise::POOLED_ENTRIES;
 use crate::scalar::Field;
 
 /// A node that holds less of a row than this leaves it to its sibling.
@@ -107,16 +106,6 @@ impl<T: Field> Mixture<T> {
         let size: f64 = posteriors[0].row.iter().map(|z| z.abs2()).sum();
         let leverage = posteriors[0].distance2.min(out.len() as f64 * size);
 
-        // Rows differ in their noise, as under Student's distribution. No one cell says much of that.
-        let seen = (0..out.len()).filter(|&j| row.1[j] > 0.0);
-        let squares = seen.map(|j| {
-            ((row.0[j] - out[j].mean).abs2() / out[j].variance / self.inflations[j])
-                .min(MILD * MILD)
-        });
-        let [sum, count] =
-            squares.fold([POOLED_ENTRIES; 2], |[sum, count], square| [sum + square, count + 1.0]);
-        let noisiness = (sum / count).max(1.0);
-
         // The first two moments about the root's mean.
         let per_level = ((reach.len() + 1).ilog2() as f64).recip();
         sums.iter_mut().zip(&*out).for_each(|(sum, root)| {
@@ -146,8 +135,15 @@ impl<T: Field> Mixture<T> {
             }
         }
         for (j, (out, sum)) in out.iter_mut().zip(&*sums).enumerate() {
-            let factor = noisiness * self.inflations[j] * (1.0 + leverage / (1.0 + self.counts[j]));
+            let factor = self.inflations[j] * (1.0 + leverage / (1.0 + self.counts[j]));
+            // A seen cell is its own value less its noise, which is what a complete row leaves open.
+            let own = if row.1[j] > 0.0 {
+                row.1[j] * (1.0 - root.uniqueness(j) / out.variance).max(0.0)
+            } else {
+                0.0
+            };
             out.mean += sum.mean;
+            out.mean += if own > 0.0 { (row.0[j] - out.mean).scaled(own) } else { T::ZERO };
             out.variance = factor * (sum.variance - sum.mean.abs2()).max(0.0);
         }
     }

@@ -16,9 +16,7 @@ fn a_forecast_is_the_regression_on_the_other_cells() {
     let mut covariance = vec![Complex64::ZERO; packed::len(cols)];
     rows[2..].iter().for_each(|row| packed::add_outer(&mut covariance, 0.1, row));
     let sigma = DMatrix::from_fn(cols, cols, |a, b| packed::entry(&covariance, a, b));
-    // The row is near the mean, so that it is not taken for a noisy one.
-    let values: Vec<_> = rows[0].iter().zip(&rows[1]).map(|(mean, x)| mean + 0.1 * x).collect();
-    let (mean, values, weights) = (&rows[0], &values[..], [1.0, 0.0, 0.3, 1.0, 0.0, 0.8]);
+    let (mean, values, weights) = (&rows[0], &rows[1], [1.0, 0.0, 0.3, 1.0, 0.0, 0.8]);
     let mixture = Mixture {
         nodes: vec![Gaussian::new(mean.clone(), covariance).unwrap()],
         shares: vec![1.0],
@@ -39,7 +37,10 @@ fn a_forecast_is_the_regression_on_the_other_cells() {
         let across = sigma.select_rows(&seen).column(j).into_owned();
         let slopes = among.lu().solve(&across).unwrap();
         let terms = seen.iter().zip(&slopes).map(|(&a, slope)| (values[a] - mean[a]) * slope);
-        assert!((found.mean - mean[j] - terms.sum::<Complex64>()).norm() < 1e-12, "{j}");
-        assert!((found.variance - (sigma[(j, j)] - across.dotc(&slopes)).re).abs() < 1e-12, "{j}");
+        let (expected, variance) =
+            (mean[j] + terms.sum::<Complex64>(), (sigma[(j, j)] - across.dotc(&slopes)).re);
+        let own = weights[j] * (1.0 - 1.0 / precision[(j, j)].re / variance);
+        assert!((found.mean - expected - own * (values[j] - expected)).norm() < 1e-12, "{j}");
+        assert!((found.variance - variance).abs() < 1e-12, "{j}");
     }
 }

@@ -72,7 +72,7 @@ impl<'a> Samples<'a> {
     }
 
     /// That table, with `value` of each entry of positive weight and zeros elsewhere.
-    pub(crate) fn to_cells<U: Field>(
+    pub(crate) fn cells<U: Field>(
         &self,
         cols: Side,
         weights: &[f64],
