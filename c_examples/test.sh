@@ -30,10 +30,11 @@ pictures_improve() {
     [ "$(distance truth before)" -gt $((100 * $(distance truth after))) ]
 }
 
-for example in dense_sensing callback_operator tomography sensor_localisation; do
+for example in dense_sensing callback_operator tomography sensor_localisation spectrum; do
   expect prints 'relative error' "$built/$example"
   expect refuses 'must be a whole number' "$built/$example" many
 done
+expect prints '^5 lines' "$built/spectrum"
 expect prints 'relative error' "$built/dynamic_mri" 48 "$built"
 expect pictures_improve
 expect refuses 'must be a whole number' "$built/dynamic_mri" 0

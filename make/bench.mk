@@ -21,6 +21,7 @@ $(BUILD)/baseline/target/release/$(SONAME):
 bench-quality: command $(BUILD)/venv/testers
 	RCADMM_COMMAND="$(LIBRARY_DIR)/rcadmm$(EXE)" \
 	  $(BENCH_PYTHON) -u -m fills --data "$(DATA)" --mask $(or $(MASK),0) $(CASES)
+	$(BENCH_PYTHON) -u -m structured --data "$(DATA)" --mask $(or $(MASK),0) $(CASES)
 	$(CARGO) bench --locked --features c-library --bench quality -- $(CASES)
 
 $(BUILD)/speed/%: benches/speed/%.c c_examples/common.h include/rcadmm.h | library

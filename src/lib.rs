@@ -10,6 +10,7 @@
 #[doc = include_str!("../README.md")]
 struct Readme;
 
+mod constraint;
 mod engine;
 mod error;
 #[cfg(not(test))]

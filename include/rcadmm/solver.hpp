@@ -86,6 +86,26 @@ class Solver {
 
   Solver &clear_weights() { return checked(rcadmm_solver_set_weights(handle(), nullptr, 0)); }
 
+  /// Requires c(X) = d exactly, for any operator of X's shape.
+  template <class D = detail::RealList>
+  Solver &set_equalities(Operator c, const D &d) {
+    using T = detail::Scalar<D>;
+    // To the C function, the NULL of an operator that was moved from would mean no equalities.
+    if (!c.handle()) throw Error(RCADMM_ERROR_NULL_POINTER, "`c` has been moved from");
+    const detail::Input<T> values(d);
+    const auto set =
+        detail::pick<T>(rcadmm_solver_set_equalities, rcadmm_solver_set_equalities_complex);
+    check(set(handle(), c.handle(), detail::doubles(values.data()), values.size()));
+    equalities_ = std::move(c);
+    return *this;
+  }
+
+  Solver &clear_equalities() {
+    check(rcadmm_solver_set_equalities(handle(), nullptr, nullptr, 0));
+    equalities_.reset();
+    return *this;
+  }
+
   /// Starts from this X, of any rank.
   Solver &set_start(const Solution &start) {
     // To the C function, the NULL of a solution that was moved from would mean no start.
@@ -225,7 +245,7 @@ class Solver {
 
   template <class F, class... Arguments>
   Solution run(F *function, Arguments... arguments) const {
-    const Callbacks kept = callbacks_;
+    const auto kept = std::make_pair(callbacks_, equalities_);
     detail::Call call;
     rcadmm_solution *made = nullptr;
     const rcadmm_status status = function(handle(), arguments..., &made);
@@ -235,6 +255,7 @@ class Solver {
   }
 
   Callbacks callbacks_;
+  std::optional<Operator> equalities_;  // Owns its callbacks, if it has any.
   std::unique_ptr<rcadmm_solver, Free> handle_;
 };
 

@@ -5,4 +5,5 @@ pub(crate) mod point;
 pub(crate) mod posterior;
 pub(crate) mod proximal;
 pub(crate) mod request;
+pub(crate) mod split;
 mod start;

@@ -9,6 +9,7 @@ mod status;
 
 mod apply;
 mod coordinates;
+mod equalities;
 mod fold_in;
 mod keys;
 mod loss;

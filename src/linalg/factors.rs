@@ -1,7 +1,7 @@
 //! A low-rank matrix held as two thin factors.
 
 use super::context::Context;
-use super::dense::Dense;
+use super::dense::{Accum, Dense, MatMut, multiply};
 use super::orthonormal::qr;
 use super::tall::{Side, Tall};
 use crate::error::Result;
@@ -19,6 +19,21 @@ impl<T: Field> Factors<T> {
             left: Tall::zeros(Side::Left, rows, width)?,
             right: Tall::zeros(Side::Right, cols, width)?,
         })
+    }
+
+    /// A column-major matrix, beside an identity on its shorter side.
+    pub(crate) fn of_cells([rows, cols]: [usize; 2], x: &[T]) -> Result<Self> {
+        let (mut factors, tall) = (Self::zeros(rows, cols, rows.min(cols))?, cols <= rows);
+        let identity = |i: usize, a: usize| if i == a { T::ONE } else { T::ZERO };
+        factors.left.fill(|i, a| if tall { x[i + a * rows] } else { identity(i, a) });
+        factors.right.fill(|j, a| if tall { identity(j, a) } else { x[a + j * rows].conjugated() });
+        Ok(factors)
+    }
+
+    /// The whole of X, by columns.
+    pub(crate) fn write_cells(&self, x: &mut [T]) -> Result<()> {
+        let x = MatMut::from_column_major_slice_mut(x, self.left.height(), self.right.height());
+        multiply(x, Accum::Replace, self.left.view(), self.right.view().adjoint(), 1.0)
     }
 
     pub(crate) fn width(&self) -> usize {

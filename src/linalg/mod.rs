@@ -5,6 +5,7 @@ pub(crate) mod cg;
 pub(crate) mod context;
 pub(crate) mod dense;
 pub(crate) mod factors;
+pub(crate) mod fft;
 pub(crate) mod graded;
 pub(crate) mod group;
 pub(crate) mod kernel;

@@ -14,12 +14,14 @@ mod exactness;
 pub(crate) mod fit;
 pub(crate) mod frame;
 pub(crate) mod graph;
+pub(crate) mod grid;
 pub(crate) mod noise;
 pub(crate) mod prior;
 mod products;
 pub(crate) mod quantile;
 pub(crate) mod rigidity;
 mod scales;
+pub(crate) mod squares;
 pub(crate) mod survey;
 #[cfg(test)]
 pub(crate) mod testing;

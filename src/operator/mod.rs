@@ -9,6 +9,7 @@ mod distances;
 pub(crate) mod entries;
 mod fourier;
 pub(crate) mod linear;
+pub(crate) mod on_cells;
 pub(crate) mod pairs;
 mod pauli;
 mod rank_one;

@@ -100,6 +100,13 @@ impl Sampling {
             .map(move |(i, j)| if self.flipped { j + i * rows } else { i + j * rows })
     }
 
+    /// The cell of each measurement, in the caller's frame and order.
+    pub(super) fn measured_cells(&self, team: &Team) -> Result<Vec<usize>> {
+        let (entries, mut sorted) = (self.entries(team)?, memory::with_capacity(self.shape.count)?);
+        sorted.extend(self.cells(entries));
+        memory::collect((0..self.shape.count).map(|k| sorted[entries.pattern.slot(k)]))
+    }
+
     /// out = A(X), in the caller's frame.
     pub(super) fn apply<T: Field>(&self, team: &Team, x: &[T], out: &mut [T]) -> Result<()> {
         let mut spectrum = Vec::new();

@@ -117,7 +117,7 @@ impl Solution {
 
 impl<T: Field> Stored<T> {
     /// The SVD of factors of any width and scale. If the columns are `graded`, each keeps its precision.
-    pub(super) fn decomposing(
+    pub(crate) fn decomposing(
         mut x: Factors<T>,
         offsets: Option<Offsets<T>>,
         graded: bool,

@@ -1,6 +1,7 @@
 //! The one table of a solution's keys.
 
 use super::report::Report;
+use super::signal::{Poles, STRUCTURES};
 use super::{Solution, effective_rank};
 use crate::error::{Error, Result};
 use crate::keys::{self, Type};
@@ -13,6 +14,7 @@ enum Getter {
     Text(fn(&Report) -> &CStr),
     /// A column of the validation curve.
     Curve(usize),
+    OfPoles(fn(&Poles) -> &[f64]),
 }
 
 pub(crate) struct Spec {
@@ -27,7 +29,7 @@ macro_rules! results {
     };
 }
 
-use Getter::{Curve, Int, Real, Text};
+use Getter::{Curve, Int, OfPoles, Real, Text};
 
 results! {
     c"rows", Int(Solution::rows), c"The rows of X; in a group, those of this process.";
@@ -66,6 +68,14 @@ results! {
     c"loss", Text(|report| report.loss.name()), c"The loss that was minimised; `callback` for the caller's own link or loss.";
     c"loss_scale", Real(|report| report.loss_scale), c"The threshold of `huber` or `robust`, given or estimated; otherwise 0.";
     c"outliers", Int(|solution| solution.report.outliers.len()), c"The measurements that were set aside; in a group, those of this process.";
+    c"violation", Real(|report| report.violation), c"The most by which the factors miss `diagonal`, `nonnegative` or an equality, once the solve has ended; 0 without those.";
+    c"structure", Text(|report| STRUCTURES[report.signal.levels]), c"Which matrix had the low rank: `none`, `hankel` or `hankel2`.";
+    c"window", Int(|solution| solution.report.signal.window), c"The lags of the Hankel matrix, given or chosen; 0 if there is none.";
+    c"hankel_rank", Int(|solution| solution.report.signal.rank), c"The rank of the Hankel matrix, once the solve has ended. An oscillation in a real signal counts twice.";
+    c"frequencies", OfPoles(|poles| &poles.frequencies), c"Of each pole, in cycles a sample, the largest pole first; for `hankel2`, pairs, down the rows and then along the columns. Empty unless the signal was fitted as a sum of exponentials.";
+    c"decays", OfPoles(|poles| &poles.decays), c"In nepers a sample, arranged like `frequencies`. One that is negative grows.";
+    c"amplitudes", OfPoles(|poles| &poles.amplitudes), c"Of each pole at the first sample; for `hankel`, one for each column of X, a pole's together.";
+    c"phases", OfPoles(|poles| &poles.phases), c"In radians, arranged like `amplitudes`.";
 }
 
 impl Spec {
@@ -74,7 +84,7 @@ impl Spec {
             Int(_) => Type::Int,
             Real(_) => Type::Real,
             Text(_) => Type::Text,
-            Curve(_) => Type::Array,
+            Curve(_) | OfPoles(_) => Type::Array,
         }
     }
 
@@ -114,13 +124,13 @@ impl Solution {
         self.c_text(key).map(keys::text)
     }
 
-    /// A column of the validation curve, such as `validation_rmse`.
+    /// A column of the validation curve, such as `validation_rmse`, or the poles' `frequencies`.
     pub fn array(&self, key: &str) -> Result<Vec<f64>> {
         let spec = find(key)?;
-        if let Curve(column) = spec.getter {
-            Ok(self.report.curve.iter().map(|point| point[column]).collect())
-        } else {
-            Err(spec.is_not(Type::Array))
+        match spec.getter {
+            Curve(column) => Ok(self.report.curve.iter().map(|point| point[column]).collect()),
+            OfPoles(get) => crate::memory::copy(get(&self.report.signal.poles)),
+            _ => Err(spec.is_not(Type::Array)),
         }
     }
 

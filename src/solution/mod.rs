@@ -9,6 +9,7 @@ mod outliers;
 pub(crate) mod posterior;
 pub(crate) mod report;
 pub(crate) mod response;
+pub(crate) mod signal;
 mod standard_errors;
 
 pub(crate) use fold_in::Axis;

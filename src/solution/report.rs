@@ -1,5 +1,6 @@
 //! What a solution says about itself.
 
+use super::signal::Signal;
 use crate::error::Result;
 use crate::likelihood::family::Family;
 use crate::linalg::pattern::Pattern;
@@ -41,6 +42,9 @@ pub(crate) struct Report {
     /// The number of each measurement that was set aside, ascending, and the real and imaginary
     /// parts of its b − A(X).
     pub(crate) outliers: Arc<Vec<[f64; 3]>>,
+    /// The most by which X misses an exact constraint.
+    pub(crate) violation: f64,
+    pub(crate) signal: Signal,
 }
 
 /// What a learnt model took the data to have. Pairs are for the rows and the columns.

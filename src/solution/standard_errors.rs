@@ -41,7 +41,7 @@ impl<T: Field> Stored<T> {
     ) -> Result<()> {
         let posterior = self.posterior.as_ref().ok_or_else(|| {
             Error::Unsupported(
-                "this solution has no standard errors: they come from a finished solve on sampled entries, and factors alone do not hold them; use the solution that the solve returned, or save and load it whole".into(),
+                "this solution has no standard errors: they come from a finished solve on sampled entries, without a Hankel `structure` or an exact constraint, and factors alone do not hold them; use the solution that the solve returned, or save and load it whole".into(),
             )
         })?;
         let mean_square = |values: &[T]| {

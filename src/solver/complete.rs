@@ -57,6 +57,7 @@ impl Solver {
             solver.weights = Some(Arc::new(kept));
         }
         let mut solution = solver.run(&op, Values::of(&b), hooks)?;
+        solution.check_readable::<T>()?;
         solution.renumber_outliers((0..x.len()).filter(|&cell| seen(&x[cell])))?;
         if self.options.is_on(Key::Psd) {
             let allowed = MET * largest(&b);

@@ -1,12 +1,15 @@
 //! What the caller sets before a solve.
 
-use super::options::{self, Options, Value};
+use super::equalities::Equalities;
+use super::options::{self, Key, Options, Value};
 use crate::error::{Result, ensure};
-use crate::input::check_finite;
+use crate::input::{Values, check_finite};
 use crate::keys::text;
 use crate::likelihood::foreign::Foreign;
 use crate::linalg::group::Group;
 use crate::memory;
+use crate::operator::Operator;
+use crate::scalar::Scalar;
 use crate::solution::Solution;
 use std::sync::Arc;
 
@@ -16,6 +19,7 @@ pub struct Solver {
     pub(crate) options: Options,
     pub(super) weights: Option<Arc<Vec<f64>>>,
     pub(super) start: Option<Solution>,
+    pub(super) equalities: Option<Arc<Equalities>>,
 }
 
 /// The caller's part in one solve. All of it runs on the calling thread.
@@ -72,6 +76,24 @@ impl Solver {
         }
         self.weights = weights.map(memory::copy).transpose()?.map(Arc::new);
         Ok(self)
+    }
+
+    /// Requires C(X) = d exactly, for any operator `c` of X's shape.
+    pub fn set_equalities<T: Scalar>(&mut self, c: &Operator, d: &[T]) -> Result<&mut Self> {
+        self.equalities = Some(Arc::new(Equalities::new(c, Values::of(d))?));
+        Ok(self)
+    }
+
+    /// Undoes [`Self::set_equalities`].
+    pub fn clear_equalities(&mut self) -> &mut Self {
+        self.equalities = None;
+        self
+    }
+
+    /// Whether it asks for a Hankel matrix or an exact constraint.
+    pub(super) fn splits(&self) -> bool {
+        let keys = [Key::Structure, Key::Diagonal, Key::Nonnegative];
+        self.equalities.is_some() || keys.into_iter().any(|key| self.options.asks(key))
     }
 
     /// Starts from this X⁰, of any rank.

@@ -4,7 +4,7 @@ use super::config::{Hooks, Solver};
 use super::options::Key;
 use super::plan::Plan;
 use super::publish::Publisher;
-use super::{agreement, implied, setup};
+use super::{agreement, constrained, implied, setup};
 use crate::engine::{point, posterior, proximal};
 use crate::error::Result;
 use crate::input::Values;
@@ -75,7 +75,8 @@ impl Solver {
         let implied::Posed { solver, op, frequencies } =
             &implied::pose(self, op, b, hooks.group.is_some())?;
         let b = frequencies.as_deref().map_or(b, Values::Real);
-        if op.is_complex() || b.is_complex() {
+        let equalities = solver.equalities.as_ref();
+        if op.is_complex() || b.is_complex() || equalities.is_some_and(|own| own.is_complex) {
             solve::<num_complex::Complex64>(solver, op, b, hooks)
         } else {
             solve::<f64>(solver, op, b, hooks)
@@ -100,6 +101,9 @@ fn solve<T: Field>(
     let rows = hooks.group.map_or(Ok(op.rows()), |group| {
         agreement::join(&mut cx, group, options, [op.rows(), op.cols()], T::COMPLEX)
     })?;
+    if solver.splits() {
+        return constrained::solve::<T>(&cx, clock, solver, (op, b), hooks);
+    }
     let plan = Plan::new(solver, op, rows, hooks)?;
     plan.response.check(T::COMPLEX)?;
     let (model, misfit) = setup::model::<T>(&cx, solver, &plan, op, b, hooks.foreign)?;

@@ -36,7 +36,7 @@ pub(super) fn pose(solver: &Solver, op: &Operator, b: Values<'_>, in_group: bool
             }
             let reweighs =
                 solver.options.text(Key::Method) == "auto" && solver.options.is_on(Key::Polish);
-            if reweighs && solver.options.text(Key::Loss).is_empty() {
+            if reweighs && !solver.splits() && solver.options.text(Key::Loss).is_empty() {
                 solver.set("loss", "poisson")?;
             }
             posed.frequencies = Some(weigh_by_shots(solver, counts(b, op.count())?, outcomes)?);

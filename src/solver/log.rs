@@ -33,13 +33,15 @@ impl<'a> Log<'a> {
     }
 
     pub(super) fn header<T: Field>(&self, model: &Model<'_, T>, plan: &Plan<'_>) {
-        let [rows, cols] = model.frame.oriented([model.rows, model.cols]);
-        let (kind, method) =
-            (if T::COMPLEX { "complex" } else { "real" }, plan.options.text(Key::Method));
+        let shape = model.frame.oriented([model.rows, model.cols]);
+        self.begin::<T>(shape, model.used, plan.options.text(Key::Method));
+    }
+
+    pub(super) fn begin<T: Field>(&self, [rows, cols]: [usize; 2], count: f64, method: &str) {
+        let kind = if T::COMPLEX { "complex" } else { "real" };
         self.line(format_args!(
-            "rcadmm {}: {rows} x {cols} {kind}, {} measurements, method {method}",
+            "rcadmm {}: {rows} x {cols} {kind}, {count} measurements, method {method}",
             env!("CARGO_PKG_VERSION"),
-            model.used
         ));
         self.line(format_args!(
             "{:>6} {:>7} {:>5} {:>11} {:>9} {:>10} {:>9} {:>9} {:>8}",

@@ -3,7 +3,9 @@
 mod agreement;
 mod complete;
 mod config;
+mod constrained;
 mod drive;
+mod equalities;
 mod implied;
 mod log;
 mod loss;

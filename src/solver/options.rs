@@ -4,6 +4,7 @@ use crate::error::{Error, Result, ensure};
 use crate::keys::{self, Type, text};
 use crate::likelihood::family::CHOICES;
 use crate::solution::report::AXES;
+use crate::solution::signal::STRUCTURES;
 use std::ffi::CStr;
 
 /// The value of an option.
@@ -126,7 +127,7 @@ options! {
         c"What is summed over the measurements: `squares`; `huber` or `robust`, for outliers; `poisson`, for counts; `logistic`, for labels; or `amplitude`, the squares of sqrt(A(X)) - sqrt(b). The others need method `auto`. Unset, it is `squares`, but a learnt model sets gross outliers aside.";
     LossScale c"loss_scale", Range::Positive, None, false,
         c"The residual beyond which `huber` is linear, and `robust` sets a measurement aside. Unset, it is 1.345 or 4.685 times the noise's deviation, which is estimated from the median residual.";
-    Structure c"structure", Range::Choice(&[c"none", c"hankel", c"hankel2"]), None, false,
+    Structure c"structure", Range::Choice(&STRUCTURES), None, false,
         c"Which matrix has the low rank, under any operator. `hankel`: the block Hankel matrix of X's columns, with time down the rows. `hankel2`: X's two-level Hankel matrix. `none`: X itself. Unset, the data decides for sampled entries if `rank` is 0, and otherwise it is `none`.";
     Window c"window", Range::Int(1, i32::MAX as i64), None, false,
         c"The lags of the Hankel matrix: its rows, along each axis that has the structure. Unset, it is chosen.";

@@ -39,17 +39,7 @@ impl<'a> Plan<'a> {
             rows.min(cols)
         );
         let on_entries = sampling.is_some_and(|sampling| !sampling.is_fourier());
-        let on_images = options.asks(Key::Patch) && matches!(op.structure(), Structure::Images(_));
-        route::check(|fact| match fact {
-            Fact::Asks(key) => options.asks(key),
-            Fact::Is(key, value) => options.text(key) == value,
-            Fact::Callback => hooks.foreign.is_some(),
-            Fact::Threshold => request.loss.resists_outliers(),
-            Fact::Entries => on_entries,
-            Fact::Fourier => on_images || (sampling.is_some() && !on_entries),
-            Fact::Square => rows == cols,
-            Fact::Group => hooks.group.is_some(),
-        })?;
+        check_rules(solver, op, rows, hooks)?;
         ensure!(
             hooks.group.is_none() || sampling.is_some_and(|sampling| sampling.shard),
             Unsupported,
@@ -103,6 +93,30 @@ impl<'a> Plan<'a> {
             Method::Auto => Engine::Point,
         }
     }
+}
+
+/// Refuses options that do not go together.
+pub(super) fn check_rules(
+    solver: &Solver,
+    op: &Operator,
+    rows: usize,
+    hooks: &Hooks<'_>,
+) -> Result<()> {
+    let (options, cols, sampling) = (&solver.options, op.cols(), op.sampling());
+    let on_entries = sampling.is_some_and(|sampling| !sampling.is_fourier());
+    let on_images = options.asks(Key::Patch) && matches!(op.structure(), Structure::Images(_));
+    route::check(|fact| match fact {
+        Fact::Asks(key) => options.asks(key),
+        Fact::Is(key, value) => options.text(key) == value,
+        Fact::Callback => hooks.foreign.is_some(),
+        Fact::Threshold => request(solver, hooks).loss.resists_outliers(),
+        Fact::Entries => on_entries,
+        Fact::Fourier => on_images || (sampling.is_some() && !on_entries),
+        Fact::Square => rows == cols,
+        Fact::Equalities => solver.equalities.is_some(),
+        Fact::Constrained => solver.splits(),
+        Fact::Group => hooks.group.is_some(),
+    })
 }
 
 fn request<'a>(solver: &'a Solver, hooks: &Hooks<'_>) -> Request<'a> {

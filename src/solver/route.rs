@@ -17,10 +17,13 @@ pub(super) enum Engine {
     Admm,
     Niht,
     NnAdmm,
+    /// Splitting, with a bound on the rank of X or of its Hankel matrix.
+    Split,
+    Hankel,
 }
 
 /// For each engine, its heading in the manual and what a warning calls it.
-const ENGINES: [[&str; 2]; 7] = [
+const ENGINES: [[&str; 2]; 9] = [
     ["Least squares", "least squares"],
     ["Another loss", "a fit under a loss"],
     ["Learnt", "a learnt model"],
@@ -28,6 +31,8 @@ const ENGINES: [[&str; 2]; 7] = [
     ["`admm`", "method \"admm\""],
     ["`niht`", "method \"niht\""],
     ["`nn-admm`", "method \"nn-admm\""],
+    ["Constraints", "a solve with exact constraints"],
+    ["Hankel", "a solve with a Hankel `structure`"],
 ];
 
 /// The engines that do not read an option, and so warn of it. All others read it.
@@ -37,8 +42,10 @@ const UNREAD: &[(Key, &[Engine])] = {
         (Key::Rank, &[NnAdmm]),
         (Key::Mu, &[Posterior, Proximal, Niht]),
         (Key::MultiplierTol, &[Reweighted, Posterior]),
-        (Key::Restarts, &[Posterior, Proximal, Niht, NnAdmm]),
+        (Key::Ridge, &[Hankel]),
+        (Key::Restarts, &[Posterior, Proximal, Niht, NnAdmm, Hankel]),
         (Key::Svd, &[Posterior, Proximal]),
+        (Key::Window, &[Point, Reweighted, Posterior, Proximal, Admm, Niht, NnAdmm, Split]),
     ]
 };
 
@@ -52,6 +59,9 @@ pub(super) enum Fact {
     Callback,
     /// The loss has a threshold.
     Threshold,
+    Equalities,
+    /// A Hankel `structure`, `diagonal`, `nonnegative` or equalities.
+    Constrained,
     Entries,
     Fourier,
     Square,
@@ -113,6 +123,20 @@ const RULES: &[Rule] = {
         Excludes(Asks(Smooth), Asks(Psd), NOT_HERMITIAN),
         Excludes(Asks(Smooth), Asks(Symmetric), NOT_HERMITIAN),
         Excludes(Asks(Smooth), Callback, NO_CALLBACK),
+        Excludes(Asks(Structure), Asks(Psd), NOT_HERMITIAN),
+        Excludes(Asks(Structure), Asks(Symmetric), NOT_HERMITIAN),
+        Excludes(Asks(Structure), Group, NOT_IN_GROUP),
+        Needs(Asks(Diagonal), Asks(Psd), "needs `psd`"),
+        Excludes(Asks(Nonnegative), Group, NOT_IN_GROUP),
+        Excludes(Equalities, Group, NOT_IN_GROUP),
+        Excludes(Constrained, Is(Method, "niht"), "does not go with `method` \"niht\""),
+        Excludes(Constrained, Is(Method, "nn-admm"), "does not go with `method` \"nn-admm\""),
+        Excludes(Constrained, Asks(Loss), "does not go with a `loss`"),
+        Excludes(Constrained, Callback, NO_CALLBACK),
+        Excludes(Constrained, Asks(Offsets), "does not go with `offsets`"),
+        Excludes(Constrained, Asks(Standardize), "does not go with `standardize`"),
+        Excludes(Constrained, Asks(Smooth), "does not go with `smooth`"),
+        Excludes(Constrained, Asks(Patch), "does not go with `patch`"),
     ]
 };
 
@@ -125,6 +149,8 @@ impl Fact {
             Self::Is(own, value) => format!("`{}` \"{value}\"", key(own)),
             Self::Callback => "a link or loss callback".into(),
             Self::Threshold => "a loss with a threshold".into(),
+            Self::Equalities => "a set of equalities".into(),
+            Self::Constrained => "a `structure`, `diagonal`, `nonnegative` or an equality".into(),
             Self::Entries => "sampled entries".into(),
             Self::Fourier => "a Fourier operator".into(),
             Self::Square => "a square matrix".into(),

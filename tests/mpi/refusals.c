@@ -121,6 +121,8 @@ static void test_unsupported_options(void) {
   } refusals[] = {
       {"psd=1", RCADMM_ERROR_UNSUPPORTED, "`psd` is not supported in a group"},
       {"trace=1", RCADMM_ERROR_UNSUPPORTED, "`trace` needs `psd`"},
+      {"structure=hankel", RCADMM_ERROR_UNSUPPORTED, "`structure` is not supported in a group"},
+      {"nonnegative=1", RCADMM_ERROR_UNSUPPORTED, "`nonnegative` is not supported in a group"},
       {"svd=dense", RCADMM_ERROR_UNSUPPORTED, "\"dense\" is not supported in a group"},
       {"offsets=1 method=admm", RCADMM_ERROR_UNSUPPORTED, "`offsets` need method"},
       {"offsets=1 polish=0", RCADMM_ERROR_UNSUPPORTED, "need `polish`"},

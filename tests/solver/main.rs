@@ -5,6 +5,7 @@
 mod support;
 
 mod cases;
+mod constraints;
 mod default_method;
 mod extreme_scales;
 mod fold_in;
@@ -25,6 +26,7 @@ mod refolding;
 mod saving;
 mod screening;
 mod sensing;
+mod signals;
 mod standard_errors;
 mod stopping;
 mod tables;

@@ -16,6 +16,7 @@ time is an error: read `X.info.converged` and `X.info.warnings`.
 
 # Keywords
 - `weights`: of the squared residuals, in the shape of `M` or `V`.
+- `equalities`: a tuple `(C, d)` of an [`Operator`](@ref) and a vector, to require `C * X == d`.
 - `start`: a `Solution` of any rank to start from.
 - `log`: a function that receives each line of the iteration table. `verbose=true` prints them.
 - `link`: `link(z, k)` returns `(f(z), f′(z))`, to fit `M[k] = f(X[k])`. `k` indexes `M` or `V`.

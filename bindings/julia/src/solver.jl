@@ -5,6 +5,7 @@ mutable struct Hooks
     log::Any
     group::Union{Nothing,Group}
     pointwise::Vector{Pointwise}
+    equalities::Any  # The operator, whose functions the solver calls.
 end
 
 # Lets Ctrl-C through, and stops the solve for the log callback, which cannot do so itself.
@@ -26,7 +27,7 @@ function on_log(line, user::Hooks)
 end
 
 function new_solver(; callback=nothing, log=nothing, group=nothing)
-    user = Hooks(callback, something(log, println), group, Pointwise[])
+    user = Hooks(callback, something(log, println), group, Pointwise[], nothing)
     solver = Handle(out -> @call(rcadmm_solver_new(out::Ref{Opaque})), :rcadmm_solver_free; user)
     iteration_fn = @cfunction(on_iteration, Int32, (Opaque, Ref{Hooks}))
     interrupt_fn = @cfunction(on_interrupt, Int32, (Opaque,))
@@ -67,6 +68,16 @@ end
 set_weights(solver, weights) =
     throw(ArgumentError("`weights` must be a vector, not a $(typeof(weights))"))
 
+function set_equalities(solver, (C, d)::Tuple{Operator,AbstractVector})
+    T = scalar_type(d)
+    solver.user.equalities = C
+    @call rcadmm_solver_set_equalities{T}(solver::Opaque, C.handle::Opaque, packed(T, d)::Ptr{T},
+                                          length(d)::Int64)
+end
+
+set_equalities(solver, other) = throw(ArgumentError(
+    "`equalities` must be a tuple (C, d) of an Operator and a vector, not a $(typeof(other))"))
+
 set_start(solver, X::Solution) =
     @call rcadmm_solver_set_start(solver::Opaque, live_handle(X)::Opaque)
 
@@ -75,7 +86,8 @@ set_start(solver, X) = throw(ArgumentError(
 
 # `places` has the index of each measurement in the user's array.
 function configured_solver(rank, places; callback=nothing, log=nothing, group=nothing,
-                           weights=nothing, start=nothing, link=nothing, loss=nothing, options...)
+                           weights=nothing, equalities=nothing, start=nothing, link=nothing,
+                           loss=nothing, options...)
     rank == 0 || !haskey(options, :rank) ||
         throw(ArgumentError("the rank is given twice, by position and by keyword"))
     solver = new_solver(; callback, log, group)
@@ -91,6 +103,7 @@ function configured_solver(rank, places; callback=nothing, log=nothing, group=no
         set_loss(solver, Pointwise(loss, places))
     end
     weights === nothing || set_weights(solver, weights)
+    equalities === nothing || set_equalities(solver, equalities)
     start === nothing || set_start(solver, start)
     return solver
 end

@@ -5,7 +5,7 @@ using RCADMM: Solution, complete, sense
 include("support.jl")
 
 const TOPICS = ["complete", "tables", "sense", "applications", "solution", "learnt", "losses",
-                "callbacks", "interrupts", "group", "files", "loading", "examples"]
+                "constraints", "callbacks", "interrupts", "group", "files", "loading", "examples"]
 
 for topic in (isempty(ARGS) ? TOPICS : ARGS)
     @testset Tally "$topic" begin

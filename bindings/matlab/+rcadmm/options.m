@@ -8,6 +8,8 @@ function list = options()
 %   'output'    'matrix', or 'factors' for the struct that help rcadmm.predict describes. The
 %               default is a matrix; above 2^28 entries you must choose.
 %   'weights'   One for each measurement; the size of M where M is a matrix.
+%   'equalities'  {C, D}, to require C(X) = D exactly. C is from rcadmm.operator, or a matrix
+%               for C * X(:) = D.
 %   'start'     A matrix or a struct of factors, of any rank.
 %   'callback'  STOP = CALLBACK(INFO, F) runs after each iteration, with the diagnostics and the
 %               factors so far. True stops the solve.

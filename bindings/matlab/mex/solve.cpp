@@ -67,10 +67,19 @@ class Solve {
                                       weights.count()));
     }
     if (!start.is_empty()) check(rcadmm_solver_set_start(solver_.get(), restore(start).get()));
+    if (!request_["equalities"].is_empty()) set_equalities(request_["equalities"]);
     check(rcadmm_solver_set_callback(solver_.get(), on_iteration, this));
     check(rcadmm_solver_set_log(solver_.get(), on_log, this));
     if (!request_["link"].is_empty()) check(rcadmm_solver_set_link(solver_.get(), on_link, this));
     if (!request_["loss"].is_empty()) check(rcadmm_solver_set_loss(solver_.get(), on_loss, this));
+  }
+
+  void set_equalities(const Input &equalities) {
+    const Input d = equalities["d"];
+    equalities_ = std::make_unique<Operator>(equalities["operator"], d.is_complex(), barrier_);
+    const bool complex = equalities_->is_complex();
+    check((complex ? rcadmm_solver_set_equalities_complex : rcadmm_solver_set_equalities)(
+        solver_.get(), equalities_->get(), d.values(d.count(), complex), d.count()));
   }
 
   rcadmm_status set_option(const char *key, const Input &value) {
@@ -159,6 +168,7 @@ class Solve {
   Handle<rcadmm_solver> solver_ = make<rcadmm_solver>(rcadmm_solver_new);
   Barrier barrier_;
   History history_;
+  std::unique_ptr<Operator> equalities_;
 };
 
 }  // namespace

@@ -129,8 +129,8 @@ def complete(
     columns: the labels of a DataFrame's columns to fit. The default is those that hold numbers,
         but for identifiers.
     weights: of the squared residuals, in the shape of the data, or one for each triplet.
-    options: `link`, `loss`, `start`, `callback` and `log`, as for `sense`, and any of
-        `rcadmm.options()`. But for triplets, a link or a loss gets (row, col) as its `k`.
+    options: `equalities`, `link`, `loss`, `start`, `callback` and `log`, as for `sense`, and any
+        of `rcadmm.options()`. But for triplets, a link or a loss gets (row, col) as its `k`.
     """
     completion = Completion(data, rank, shape, columns, weights, options)
     return completion if full_output else completion.filled

@@ -27,6 +27,7 @@ def sense(
     shape: Shape | None = None,
     order: Order = "C",
     weights: ArrayLike | None = None,
+    equalities: tuple[Any, ArrayLike] | None = None,
     link: Pointwise | None = None,
     loss: str | Pointwise | None = None,
     start: Solution | None = None,
@@ -40,6 +41,7 @@ def sense(
         sparse matrix or a LinearOperator, for b = a @ X.ravel(order).
     rank: the bound on the rank. Without it, the rank is chosen.
     weights: of the squared residuals, one for each measurement.
+    equalities: a pair (c, d), to require c(X) = d exactly; c takes any of the forms of `a`.
     link: `link(z, k)` returns the values and slopes of f at z, to fit b[k] = f(A(X)[k]).
     loss: a name, or `loss(z, b, k)`, which returns its values and two derivatives in z.
     start: a solution to start from.
@@ -59,6 +61,14 @@ def sense(
     if weights is not None:
         weights = _arrays.reals("weights", weights, 1)
         call("solver_set_weights", solver, weights, weights.size)
+    if equalities is not None:
+        if not isinstance(equalities, tuple | list) or len(equalities) != 2:
+            raise TypeError("`equalities` must be a pair (c, d), for c(X) = d")
+        # Held here, since the solver does not keep a matrix-free operator's functions alive.
+        c = _operator(equalities[0], operator.shape, order, "c")
+        d = _arrays.check_shape("d", _arrays.values("d", equalities[1]), (c.count,))
+        setter = typed("solver_set_equalities", np.iscomplexobj(d))
+        call(setter, solver, c._handle, d, d.size)
     if start is not None:
         if not isinstance(start, Solution):
             raise TypeError("`start` must be a Solution: see Solution.from_factors")
@@ -85,7 +95,7 @@ def sense(
     return solution
 
 
-def _operator(a: Any, shape: Shape | None, order: Order) -> Operator:
+def _operator(a: Any, shape: Shape | None, order: Order, name: str = "a") -> Operator:
     is_flat = _arrays.is_sparse(a) or hasattr(a, "rmatvec")
     if not isinstance(a, Operator):
         if is_flat or np.ndim(a) == 2:
@@ -94,7 +104,9 @@ def _operator(a: Any, shape: Shape | None, order: Order) -> Operator:
             return Operator.matrix(a, shape, order)
         a = Operator.matrices(a)
     if shape is not None and _arrays.shape(shape) != a.shape:
-        raise ValueError(f"`shape` is {shape}, but `a` measures a {a.shape} matrix")
+        raise ValueError(
+            f"`shape` is {shape}, but `{name}` measures a {a.shape} matrix"
+        )
     assert isinstance(a, Operator)
     return a
 

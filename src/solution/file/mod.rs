@@ -5,6 +5,7 @@
 
 mod posterior;
 mod report;
+mod signal;
 
 use super::response::Response;
 use super::{Matrix, Offsets, Solution, Stored};

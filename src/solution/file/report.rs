@@ -1,5 +1,6 @@
 //! The sections that hold a solution's results. Each is tagged with its key.
 
+use super::signal;
 use crate::error::Result;
 use crate::io::sections::{Reader, Writer, check};
 use crate::keys::text;
@@ -35,6 +36,8 @@ pub(super) fn write(file: &mut Writer<'_>, report: &Report) -> io::Result<()> {
         loss,
         loss_scale,
         ref outliers,
+        violation,
+        ref signal,
     } = report;
     let counts = [
         ("iterations", iterations),
@@ -71,6 +74,10 @@ pub(super) fn write(file: &mut Writer<'_>, report: &Report) -> io::Result<()> {
         file.values("loss_scale", &[loss_scale])?;
         file.values("outliers", outliers.as_flattened())?;
     }
+    if violation > 0.0 {
+        file.values("violation", &[violation])?;
+    }
+    signal::write(file, signal)?;
     file.values("validation", curve.as_flattened())
 }
 
@@ -128,6 +135,8 @@ pub(super) fn read(file: &mut Reader<'_>) -> Result<Report> {
         curve: memory::copy(curve.as_chunks().0)?,
         scores: [real(file, "holdout_rmse")?, real(file, "baseline_rmse")?],
         structure,
+        violation: if file.has("violation") { real(file, "violation")? } else { 0.0 },
+        signal: signal::read(file)?,
         ..of_loss
     })
 }

@@ -72,6 +72,11 @@ impl Solution {
         [row, col]: [Indices<'_>; 2],
         values: Values<'_>,
     ) -> Result<Self> {
+        ensure!(
+            self.report.signal.levels == 0,
+            Unsupported,
+            "a solution with a `structure` has no factor to fold lines into; solve again with the new lines"
+        );
         let (rows, cols, count) = if axis == Axis::Rows {
             (lines, self.cols(), row.len())
         } else {

@@ -11,5 +11,14 @@ request.operator = op;
 request.b = rcadmm.internal.doubles(b, 'b');
 request.complex = ~isreal(request.b) || ...
   (~isempty(request.start) && ~all(structfun(@isreal, request.start)));
+if ~isempty(request.equalities)
+  C = request.equalities.operator;
+  if ~isstruct(C)
+    C = rcadmm.operator('matrix', C, op.size);
+  end
+  rcadmm.internal.require_operator(C);
+  request.equalities.operator = C;
+  request.complex = request.complex || ~isreal(request.equalities.d);
+end
 request.weights = rcadmm.internal.doubles(request.weights, 'weights');
 end

@@ -6,7 +6,7 @@ if ~isempty(args) && ~ischar(args{1}) && ~isstring(args{1})
 end
 rcadmm.internal.require(mod(numel(args), 2) == 0, 'options must come as name-value pairs');
 request = struct('options', {{}}, 'output', '', 'weights', [], 'start', [], ...
-  'callback', [], 'log', [], 'link', [], 'loss', [], 'group', []);
+  'callback', [], 'log', [], 'link', [], 'loss', [], 'group', [], 'equalities', []);
 for k = 1:2:numel(args)
   name = lower(rcadmm.internal.text(args{k}, 'the name of an option'));
   value = args{k + 1};
@@ -53,6 +53,10 @@ switch name
     value = rcadmm.internal.factors(as_factors(value));
   case {'callback', 'log', 'link'}
     value = rcadmm.internal.handle(value, name);
+  case 'equalities'
+    rcadmm.internal.require(iscell(value) && numel(value) == 2, ...
+      'equalities must be a cell {C, d}, for C(X) = d');
+    value = struct('operator', value(1), 'd', rcadmm.internal.doubles(value{2}, 'd'));
   case 'group'
     value = rcadmm.internal.group(value);
 end

@@ -1,0 +1,1 @@
+"""Signals and exact constraints, beside peers in NumPy and SciPy."""
