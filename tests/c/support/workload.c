@@ -58,6 +58,15 @@ static rcadmm_status solve_with_everything_set(void) {
   return solve();
 }
 
+static rcadmm_status solve_with_equalities(void) {
+  rcadmm_operator *c;
+  STEP(rcadmm_operator_dense(problem->rows, problem->cols, 1, cells, &c));
+  const rcadmm_status set = rcadmm_solver_set_equalities(solver, c, left, 1);
+  rcadmm_operator_free(c);
+  STEP(set);
+  return solve();
+}
+
 static rcadmm_status complete_and_use(void) {
   const Problem *p = problem;
   int64_t size = p->rows * p->cols, parts = 1 + p->is_complex;
@@ -121,6 +130,7 @@ rcadmm_status run_workload(void) {
   forget_error();
   rcadmm_status status = workload.trip();
   OK(rcadmm_solver_set_start(solver, NULL));
+  OK(rcadmm_solver_set_equalities(solver, NULL, NULL, 0));
   OK(rcadmm_solver_set_weights(solver, NULL, 0));
   rcadmm_operator_free(op);
   rcadmm_solution_free(solution);
@@ -165,6 +175,11 @@ static const Workload FEATURES[] = {
     {SPARSE, false, 60, 50, 600, "rank=3 tol=1e-12 max_iter=60", solve_with_everything_set},
     {SHARD, false, 30, 600, 3000, "rank=2 max_iter=8", solve_with_everything_set},
     {ENTRIES, false, 600, 20, 1100, "rank=2 max_iter=4", complete_and_use},
+    {ENTRIES, true, 1100, 1, 600, "structure=hankel max_iter=6", solve_with_everything_set},
+    {DENSE, false, 36, 32, 40, "structure=hankel2 max_iter=3", solve},
+    {ENTRIES, false, 1100, 2, 600, "structure=hankel polish=0 max_iter=2", solve},
+    {ENTRIES, false, 50, 40, 1200, "rank=2 nonnegative=1 max_iter=20", solve},
+    {SPARSE, false, 40, 40, 600, "rank=2 psd=1 diagonal=1 max_iter=8", solve_with_equalities},
     {ENTRIES, true, 40, 30, 1100, "", write_and_read},
     {ENTRIES, false, 1, 1, 1, "", read_awkward_file},
 };
