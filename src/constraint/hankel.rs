@@ -39,7 +39,7 @@ pub(crate) struct Hankel<'a, T> {
     truncation: Truncation,
     /// Follow every direction, which makes the decomposition exact.
     dense: bool,
-    rank: usize,
+    bound: usize,
     /// Orthonormal: the leading directions of the last H(X).
     basis: Factors<T>,
     fft: PaddedFft,
@@ -58,7 +58,7 @@ impl<'a, T: Field> Hankel<'a, T> {
         let [rows, cols] = grid.hankel_shape();
         let (basis, fft) = (Factors::zeros(rows, cols, 0)?, PaddedFft::at_least(grid.size)?);
         let threshold = (1.0, truncation == Truncation::Hard);
-        Ok(Self { cx, grid, truncation, dense, rank: 1, basis, fft, threshold, kept: 0 })
+        Ok(Self { cx, grid, truncation, dense, bound: 1, basis, fft, threshold, kept: 0 })
     }
 
     fn spectra(&self, count: usize) -> Result<Vec<Complex64>> {
@@ -100,7 +100,7 @@ impl<'a, T: Field> Hankel<'a, T> {
         for (x, spectrum) in x.chunks(grid.samples()).zip(signal.chunks_mut(len)) {
             self.fft.forward(grid.size, |t| x[t].scaled(1.0 / len as f64).cast(), spectrum);
         }
-        let width = if self.dense { usize::MAX } else { self.rank + OVERSAMPLING };
+        let width = if self.dense { usize::MAX } else { self.bound + OVERSAMPLING };
         let width = width.min(grid.max_rank());
         let steps = if self.basis.width() == width { 1 } else { COLD_STEPS };
         widen(self.cx, &mut self.basis, width)?;
@@ -117,13 +117,13 @@ impl<'a, T: Field> Hankel<'a, T> {
     fn truncate(&mut self, values: &mut Vec<f64>) {
         if self.truncation == Truncation::Garrote {
             let first = values[0].max(f64::MIN_POSITIVE);
-            let dropped = values.get(self.rank).map_or(0.0, |value| (value / first).powi(2));
+            let dropped = values.get(self.bound).map_or(0.0, |value| (value / first).powi(2));
             let eased = CONTINUATION * self.threshold.0;
             self.threshold = (eased.max(dropped), eased <= dropped.max(ROUNDING));
             let square = self.threshold.0 * first * first;
             values.iter_mut().for_each(|value| *value -= square / *value);
         }
-        values.truncate(self.rank);
+        values.truncate(self.bound);
         values.retain(|&value| value > 0.0);
     }
 
@@ -183,7 +183,7 @@ impl<T: Field> Constraint<T> for Hankel<'_, T> {
 
 impl<T: Field> LowRank<T> for Hankel<'_, T> {
     fn set_rank(&mut self, rank: usize) {
-        self.rank = rank;
+        self.bound = rank;
     }
 
     fn rank(&self) -> usize {

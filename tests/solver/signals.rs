@@ -127,6 +127,18 @@ fn a_chirp_is_filled_without_poles_on_any_threads() {
 }
 
 #[test]
+fn a_broad_spectrum_gets_a_short_window() {
+    let (mut draw, mut x) = (Draw::new(8), DMatrix::<f64>::zeros(1000, 1));
+    (2..1000).for_each(|t| x[t] = 1.6 * x[t - 1] - 0.8 * x[t - 2] + draw.normal::<f64>());
+    let problem = sampled(8, x, 800);
+    let chosen = problem.solve(&solver!(structure = "hankel"));
+    let square =
+        problem.solve(&solver!(structure = "hankel", window = 500, rank = 40, polish = false));
+    assert!(chosen.int("window").unwrap() < 100);
+    assert!(problem.error(&chosen) < 0.5 * problem.error(&square));
+}
+
+#[test]
 fn a_signal_keeps_exact_constraints() {
     let truth = DMatrix::from_fn(100, 1, |t, _| (0.3 * t as f64).cos().max(0.0));
     let (problem, mut solver) =

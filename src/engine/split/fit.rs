@@ -48,6 +48,8 @@ const MOST_CYCLES: usize = 1000;
 pub(crate) struct Request {
     /// Present if the rank is that of a Hankel matrix.
     pub(crate) grid: Option<Grid>,
+    /// The window may be shortened.
+    pub(crate) is_window_free: bool,
     pub(crate) form: Form,
     pub(crate) rank: Option<usize>,
     /// The paper's iteration: a fixed penalty, an exact X step, and nothing shrunk.
@@ -65,6 +67,7 @@ pub(crate) struct Request {
 pub(crate) struct Answer<T> {
     pub(crate) factors: Factors<T>,
     pub(crate) x: Vec<T>,
+    pub(crate) grid: Option<Grid>,
     /// Of X, or of its Hankel matrix.
     pub(crate) rank: usize,
     pub(crate) progress: Progress,
@@ -199,6 +202,7 @@ impl<'a, T: Field> Engine<'a, '_, '_, T> {
         let is_feasible = self.is_feasible(f, &x, goal)?;
         let rank = if grid.is_some() { path.low_rank.rank() } else { rank };
         Ok(Answer {
+            grid,
             factors,
             x,
             rank,
@@ -217,6 +221,7 @@ impl<'a, T: Field> Engine<'a, '_, '_, T> {
             pursuit::run(&design, self.monitor, self.request.rank)?;
         let (x, amplitudes) = (fit.signal(&design)?, fit.first_amplitudes(&design)?);
         let answer = Answer {
+            grid: Some(grid),
             factors: Factors::of_cells(f.shape(), &x)?,
             rank: pursuit::rank_of::<T>(&fit.poles),
             progress: Progress { objective: f.value(&x)?, change, ..Progress::default() },
@@ -336,10 +341,11 @@ impl<'a, T: Field> Engine<'a, '_, '_, T> {
 
     /// A signal's rank is soft, so it gives way to the exact constraints.
     fn enforce(&mut self, f: &Squares<'_, T>, x: &mut [T]) -> Result<()> {
+        let allowed = ANSWER.gap * self.cell_size(f, x)?;
         for _ in 0..MOST_CYCLES {
             self.exact.iter_mut().try_for_each(|set| set.project(x, 1.0))?;
             let distance = constraint::distance(&mut self.exact, x)?;
-            if distance <= ANSWER.gap * cell_size(f, x) || self.monitor.poll()? {
+            if distance <= allowed || self.monitor.poll()? {
                 break;
             }
         }
@@ -347,11 +353,14 @@ impl<'a, T: Field> Engine<'a, '_, '_, T> {
     }
 
     fn is_feasible(&mut self, f: &Squares<'_, T>, x: &[T], goal: Goal) -> Result<bool> {
-        Ok(constraint::distance(&mut self.exact, x)? <= MET[goal as usize] * cell_size(f, x))
+        Ok(constraint::distance(&mut self.exact, x)?
+            <= MET[goal as usize] * self.cell_size(f, x)?)
     }
-}
 
-/// The largest cell, or what the data suggests if X is near zero.
-fn cell_size<T: Field>(f: &Squares<'_, T>, x: &[T]) -> f64 {
-    largest(x).max((f.energy / f.gain / x.len() as f64).sqrt())
+    /// The largest cell. If X is near zero, the size that the constraints ask for, or else the data's.
+    fn cell_size(&mut self, f: &Squares<'_, T>, x: &[T]) -> Result<f64> {
+        let asked = constraint::distance(&mut self.exact, &memory::zeros(x.len())?)?;
+        let least = if asked > 0.0 { asked } else { (f.energy / f.gain / x.len() as f64).sqrt() };
+        Ok(largest(x).max(least))
+    }
 }

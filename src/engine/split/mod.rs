@@ -54,7 +54,7 @@ pub(crate) fn solve<T: Field>(
 
     engine.monitor.status.tuning = true;
     let mut search = Search::new(&folds);
-    let mut best = search.ranks(engine, poles.as_ref().map_or(0, |poles| poles.rank))?;
+    let mut best = search.windows(engine, poles.as_ref().map_or(0, |poles| poles.rank))?;
     let of_poles = grid.map(|grid| search.poles(engine, grid)).transpose()?;
     engine.monitor.status.tuning = engine.monitor.is_halted();
 

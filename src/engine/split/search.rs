@@ -1,4 +1,4 @@
-//! Scores ranks, and the poles, on held-out measurements.
+//! Scores ranks, windows and poles, on held-out measurements.
 
 use super::fit::{Answer, Engine, Goal};
 use super::folds::{self, Fold, Losses};
@@ -13,6 +13,8 @@ const PREDICTED: f64 = 1e-10;
 /// The highest rank that is tried for a Hankel matrix, and the measurements that each unit needs.
 const MOST_HANKEL_RANK: usize = 128;
 const MEASUREMENTS_PER_RANK: usize = 3;
+/// The first window and the factor to the next: for a series, and along each axis of a grid.
+const WINDOWS: [[usize; 2]; 2] = [[12, 5], [4, 2]];
 
 /// A point of the validation curve.
 pub(crate) struct Trial {
@@ -46,12 +48,42 @@ impl<'a, 'p, T: Field> Search<'a, 'p, T> {
         self.curve
     }
 
-    /// Walks up the ranks, at least to `least`, each from the fits of the last.
-    pub(super) fn ranks(
+    /// Walks up the windows, if they are free, until a longer one is clearly worse. A broad spectrum
+    /// needs a short window: with a square matrix, an autoregression had three times the error.
+    pub(super) fn windows(
         &mut self,
         engine: &mut Engine<'_, '_, '_, T>,
         least: usize,
     ) -> Result<Scored<T>> {
+        let Some(square) = engine.request.grid.filter(|_| engine.request.is_window_free) else {
+            return self.ranks(engine, least);
+        };
+        let [first, growth] = WINDOWS[square.axes().count() - 1];
+        let (mut window, mut best) = (first, None::<Scored<T>>);
+        loop {
+            let is_last = 2 * window > square.window[0].max(square.window[1]);
+            let lags = square.window.map(|most| if is_last { most } else { most.min(window) });
+            engine.request.grid = Some(Grid { window: lags, ..square });
+            let trial = self.ranks(engine, least)?;
+            let (own, is_worse) = match best {
+                Some(best)
+                    if trial.place.is_none() || best.losses.total() <= trial.losses.total() =>
+                {
+                    let is_worse = best.losses.beats(&trial.losses);
+                    (best, is_worse)
+                }
+                _ => (trial, false),
+            };
+            if is_last || is_worse || engine.monitor.is_halted() {
+                engine.request.grid = own.fit.grid;
+                return Ok(own);
+            }
+            (window, best) = (window * growth, Some(own));
+        }
+    }
+
+    /// Walks up the ranks, at least to `least`, each from the fits of the last.
+    fn ranks(&mut self, engine: &mut Engine<'_, '_, '_, T>, least: usize) -> Result<Scored<T>> {
         let (first, request) = (&self.folds[0].training, engine.request);
         let most = match request.grid {
             // The garrote needs a value to drop.

@@ -9,7 +9,7 @@ use crate::error::{Result, ensure};
 use crate::input::{Values, either};
 use crate::linalg::context::Context;
 use crate::linalg::dense::overflow;
-use crate::linalg::vector::{largest, unit_for};
+use crate::linalg::vector::{largest, scale, unit_for};
 use crate::memory;
 use crate::method::lagrangian::Form;
 use crate::method::monitor::Clock;
@@ -27,6 +27,9 @@ const PAPER_TOL: f64 = 1e-4;
 const DENSE_SVD_CELLS: usize = 25_600;
 /// A penalty or a ridge further than this from the data's scale could overflow.
 const RANGE: f64 = 1e50;
+/// A start this many times the size of the data is scaled down to it. Tolerances are relative to
+/// X, so it would pass for an answer.
+const MOST_START: f64 = 1e4;
 
 /// The caller's value of a working 1.
 #[derive(Clone, Copy)]
@@ -121,6 +124,7 @@ fn request(options: &Options, op: &Operator, grid: Option<Grid>, units: Units) -
     let (mu, tol) = (options.real(Key::Mu), options.real(Key::Tol));
     Request {
         grid,
+        is_window_free: !options.asks(Key::Window) && !options.asks(Key::Rank),
         form: Form { cone, diagonal, ridge },
         rank: options.size(Key::Rank).filter(|&rank| rank > 0),
         paper,
@@ -148,6 +152,8 @@ fn start<T: Field>(solver: &Solver, op: &Operator, unit: f64) -> Result<Option<V
         "the start is complex, but the problem is real; solve with complex data, or give a real start"
     );
     let mut x = memory::zeros(op.cells())?;
-    start.product_form::<T>(true, unit.recip())?.write_cells(&mut x)?;
+    start.product_form::<T>(true, 1.0)?.write_cells(&mut x)?;
+    let size = largest(&x);
+    scale(&mut x, if size > MOST_START * unit { size.recip() } else { unit.recip() });
     Ok(Some(x))
 }

@@ -100,8 +100,9 @@ impl<'a> Publisher<'a> {
             scores: [chosen.fold(0.0, f64::max), 0.0],
             ..self.report(status, &answer.progress)
         };
-        if let Some(grid) = self.request.grid {
-            report.signal.rank = answer.rank;
+        if let Some(grid) = answer.grid {
+            (report.signal.rank, report.signal.window) =
+                (answer.rank, grid.window[0].max(grid.window[1]));
             if let Some((poles, amplitudes)) = &answer.poles {
                 let exponents = poles.iter().map(|pole| &pole.exponent[..report.signal.levels]);
                 let terms = exponents.zip(amplitudes.chunks(grid.channels));
