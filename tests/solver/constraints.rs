@@ -153,7 +153,7 @@ fn constraints_that_cannot_be_met_never_converge() {
 #[test]
 fn a_huge_start_does_not_pass_for_an_answer() {
     let problem = Completion::<f64>::random(7, [12, 9, 1], 70);
-    let start = Solution::from_factors(&DMatrix::repeat(12, 1, 1e40), &DMatrix::repeat(9, 1, 1.0));
+    let start = Solution::from_factors(&(&problem.truth * 1e40), &DMatrix::identity(9, 9));
     let (c, mut solver) = (margins(12, 9), solver!(rank = 1));
     solver.set_equalities(&c, &c.apply(problem.truth.as_slice()).unwrap()).unwrap();
     assert!(problem.error(&problem.solve(solver.set_start(Some(&start.unwrap())))) < 1e-6);

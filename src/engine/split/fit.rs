@@ -1,7 +1,7 @@
 //! One fit at one rank: ADMM, and then whatever finishes it.
 
 use super::guard;
-use super::pursuit::{self, Pursued};
+use super::pursuit::{self, Likeness, Pursued};
 use crate::constraint::hankel::{Hankel, Truncation};
 use crate::constraint::spectral::Spectral;
 use crate::constraint::{self, Constraint, LowRank};
@@ -60,6 +60,8 @@ pub(crate) struct Request {
     pub(crate) guarded: bool,
     pub(crate) mu: Option<f64>,
     pub(crate) tol: Option<f64>,
+    /// With no `tol`, a change too small to matter beside the held-out error.
+    pub(crate) negligible: f64,
     pub(crate) multiplier_tol: f64,
     pub(crate) restarts: usize,
 }
@@ -214,10 +216,14 @@ impl<'a, T: Field> Engine<'a, '_, '_, T> {
         })
     }
 
-    /// The poles' fit, and whether the signal is clearly made of them.
-    pub(super) fn pursue(&mut self, f: &Squares<'_, T>, grid: Grid) -> Result<(Answer<T>, bool)> {
+    /// The poles' fit, and whether the signal is made of them.
+    pub(super) fn pursue(
+        &mut self,
+        f: &Squares<'_, T>,
+        grid: Grid,
+    ) -> Result<(Answer<T>, Likeness)> {
         let design = Design::new(f, grid)?;
-        let Pursued { fit, is_clear, change, converged } =
+        let Pursued { fit, likeness, change, converged } =
             pursuit::run(&design, self.monitor, self.request.rank)?;
         let (x, amplitudes) = (fit.signal(&design)?, fit.first_amplitudes(&design)?);
         let answer = Answer {
@@ -235,7 +241,7 @@ impl<'a, T: Field> Engine<'a, '_, '_, T> {
             poles: Some((fit.poles, amplitudes)),
             x,
         };
-        Ok((answer, is_clear))
+        Ok((answer, likeness))
     }
 
     /// A trial, as the answer of a solve that was halted.
@@ -246,11 +252,13 @@ impl<'a, T: Field> Engine<'a, '_, '_, T> {
     }
 
     fn settings(&self, goal: Goal) -> Settings {
-        let Request { grid, paper, multiplier_tol, tol, .. } = self.request;
+        let Request { grid, paper, multiplier_tol, tol, negligible, .. } = self.request;
         let [answer, trial] = if grid.is_some() { [SIGNAL, SIGNAL_TRIAL] } else { [ANSWER, TRIAL] };
         let (accuracy, max_iter) = match (goal, tol) {
             (Goal::Trial, _) => (trial, ITERATIONS[1]),
-            (Goal::Answer, None) => (answer, ITERATIONS[2]),
+            (Goal::Answer, None) => {
+                (Accuracy { change: answer.change.max(negligible), ..answer }, ITERATIONS[2])
+            }
             (Goal::Answer, Some(change)) => {
                 let max_iter = if change == 0.0 { usize::MAX } else { ITERATIONS[2] };
                 (Accuracy { change, of_residual: 0.0, ..answer }, max_iter)

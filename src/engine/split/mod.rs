@@ -14,13 +14,17 @@ pub(crate) use search::Trial;
 
 use crate::error::Result;
 use crate::method::monitor::StopReason;
+use crate::method::stopping::relative;
 use crate::model::squares::Squares;
 use crate::scalar::Field;
+use pursuit::Likeness;
 use search::Search;
 
 /// The measurements to hold out, over the folds: for a rank, and for a Hankel matrix's, which the
 /// garrote makes a soft bound.
 const HELD: [usize; 2] = [512, 96];
+/// A signal's residual may be far below its error, so a step of this share of that is the last.
+const OF_ERROR: f64 = 1e-3;
 /// Held-out squares above this share of the data's own say that a model has learnt little.
 const UNPREDICTED: f64 = 0.5;
 
@@ -33,9 +37,10 @@ pub(crate) fn solve<T: Field>(
     let Request { grid, form, rank, polish, .. } = engine.request;
     let grid = grid.filter(|_| polish && engine.exact.is_empty());
     let poles = match grid.map(|grid| engine.pursue(f, grid)).transpose()? {
-        Some((poles, is_clear)) if is_clear || engine.monitor.is_halted() => {
+        Some((poles, likeness)) if likeness == Likeness::Clear || engine.monitor.is_halted() => {
             return Ok((poles, Vec::new()));
         }
+        Some((_, Likeness::None)) => None,
         poles => poles.map(|(poles, _)| poles),
     };
     let rank = rank.or(needs_no_bound(f, &engine.request).then_some(f.shape()[0]));
@@ -55,9 +60,14 @@ pub(crate) fn solve<T: Field>(
     engine.monitor.status.tuning = true;
     let mut search = Search::new(&folds);
     let mut best = search.windows(engine, poles.as_ref().map_or(0, |poles| poles.rank))?;
-    let of_poles = grid.map(|grid| search.poles(engine, grid)).transpose()?;
+    let of_poles =
+        grid.filter(|_| poles.is_some()).map(|grid| search.poles(engine, grid)).transpose()?;
     engine.monitor.status.tuning = engine.monitor.is_halted();
 
+    let of_zero = folds.iter().map(|fold| fold.held.energy).sum::<f64>();
+    if engine.request.grid.is_some() {
+        engine.request.negligible = OF_ERROR * relative(best.losses.total(), of_zero).min(1.0);
+    }
     let answer = match (poles, of_poles) {
         (Some(poles), _) if engine.monitor.is_halted() => poles,
         // Poles that only tie are the riskier, since they extrapolate without shrinking.
@@ -74,7 +84,6 @@ pub(crate) fn solve<T: Field>(
             if is_early { trial } else { answer }
         }
     };
-    let of_zero = folds.iter().map(|fold| fold.held.energy).sum::<f64>();
     let is_unpredictable = best.losses.total() > UNPREDICTED * of_zero;
     let is_unpredictable = is_unpredictable && !engine.monitor.is_halted();
     Ok((Answer { is_unpredictable, ..answer }, search.curve(best.place)))

@@ -32,10 +32,19 @@ const STEPS: [usize; 2] = [12, 200];
 /// At the end, a step that gains less than this share of the misfit is the last.
 const LAST_GAIN: f64 = 1e-10;
 
+/// Whether the signal is a short sum of exponentials.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Likeness {
+    /// The poles are few, and stand far above what is left.
+    Clear,
+    Doubtful,
+    /// The last of [`MOST_POLES`] was still significant.
+    None,
+}
+
 pub(super) struct Pursued {
     pub(super) fit: PoleFit,
-    /// The poles stand so far above what is left that the signal is a sum of exponentials.
-    pub(super) is_clear: bool,
+    pub(super) likeness: Likeness,
     /// The square root of the last step's gain, over the data.
     pub(super) change: f64,
     pub(super) converged: bool,
@@ -62,8 +71,12 @@ pub(super) fn run<T: Field>(
     // Past a given rank, since a pole that was added in error is only found out later.
     let (poles, ended) = pursuit.search(rank.map_or(MOST_POLES, |rank| 2 * rank + 2))?;
     let mut fit = pursuit.refined(poles, design.f.energy)?;
+    if rank.is_none() && fit.poles.len() == MOST_POLES && !pursuit.is_exact(&fit) {
+        return Ok(Pursued { fit, likeness: Likeness::None, change: 0.0, converged: false });
+    }
     fit = pursuit.simplify(fit, usize::MAX)?;
-    let is_clear = ended && pursuit.is_clear(&fit)?;
+    let likeness =
+        if ended && pursuit.is_clear(&fit)? { Likeness::Clear } else { Likeness::Doubtful };
 
     let most = rank.unwrap_or(design.grid.max_rank());
     fit = pursuit.simplify(fit, most)?;
@@ -76,7 +89,7 @@ pub(super) fn run<T: Field>(
     let converged =
         converged || (fit.misfit <= MET * design.f.energy && !pursuit.monitor.is_halted());
     let change = (pursuit.gain * fit.misfit / design.f.energy.max(f64::MIN_POSITIVE)).sqrt();
-    Ok(Pursued { fit, is_clear, change, converged })
+    Ok(Pursued { fit, likeness, change, converged })
 }
 
 impl<T: Field> Pursuit<'_, '_, '_, T> {

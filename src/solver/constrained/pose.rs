@@ -138,6 +138,7 @@ fn request(options: &Options, op: &Operator, grid: Option<Grid>, units: Units) -
             .or(paper.then_some(PAPER_MU))
             .map(|mu| (mu / units.curvature).clamp(RANGE.recip(), RANGE)),
         tol: tol.or(paper.then_some(PAPER_TOL)),
+        negligible: 0.0,
         multiplier_tol: gradient(Key::MultiplierTol),
         restarts: options.size(Key::Restarts).filter(|_| grid.is_none()).unwrap_or(0),
     }
