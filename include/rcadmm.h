@@ -545,6 +545,25 @@ rcadmm_status rcadmm_solver_set_group(rcadmm_solver *solver,
 void rcadmm_solver_free(rcadmm_solver *solver);
 
 /**
+ * Requires C(X) = d exactly, for any operator `c` of X's shape. The result "violation" says how
+ * well that is met. Equalities may repeat one another; the solve refuses those that contradict.
+ * The solver keeps its own handle, so `c` may be freed, but its callbacks must stay valid. A NULL
+ * `c` clears them.
+ */
+rcadmm_status rcadmm_solver_set_equalities(rcadmm_solver *solver,
+                                           const rcadmm_operator *c,
+                                           const double *d,
+                                           int64_t d_len);
+
+/**
+ * Like rcadmm_solver_set_equalities, for complex `d`. X is then complex.
+ */
+rcadmm_status rcadmm_solver_set_equalities_complex(rcadmm_solver *solver,
+                                                   const rcadmm_operator *c,
+                                                   const double *d,
+                                                   int64_t d_len);
+
+/**
  * Makes the model b_k = f(A(X)_k), fitted by least squares, for real data. Each solve first checks
  * the slope against a difference quotient. The solution describes X, without f. NULL clears it.
  */

@@ -6,11 +6,12 @@ use std::path::Path;
 const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
 
 /// In the order that a reader should meet them.
-const FILES: [&str; 15] = [
+const FILES: [&str; 16] = [
     "status",
     "operator",
     "operator_callback",
     "solver",
+    "equalities",
     "loss",
     "solve",
     "solution",

@@ -71,7 +71,9 @@ impl<'a, T: Field> Posed<'a, T> {
             options.real(Key::Trace),
         ];
         let size = sizes.into_iter().flatten().fold(0.0, f64::max);
-        if !size.is_finite() {
+        // Beside far larger constraints, the squares of the data would vanish.
+        if !size.is_finite() || sizes[0].is_some_and(|own| own > 0.0 && own * RANGE * RANGE < size)
+        {
             return Err(overflow());
         }
         let given = solver.weights.as_deref();

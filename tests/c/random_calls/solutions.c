@@ -51,7 +51,7 @@ void evaluate_solution(void) {
   bool is_complex = one_in(2);
   int64_t rows = int_of(solution, "rows"), cols = int_of(solution, "cols");
   double size, *dense = random_array(rows * cols, is_complex);
-  const double complex *x = multiplied_out(solution, &size);
+  const double complex *x = predicted_cells(solution, &size);
   if (TRY(EITHER(rcadmm_solution_dense, is_complex)(EDGY(solution), EDGY(dense),
                                                     edgy_length(rows * cols)))) {
     check_values(dense, is_complex, x, rows * cols, size);

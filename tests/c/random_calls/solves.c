@@ -139,7 +139,7 @@ void complete(void) {
   p.b = NEW(double, cells * parts);
   p.b_is_complex = is_complex;
   double size, *weights = NEW(double, cells);
-  const double complex *fit = multiplied_out(solution, &size);
+  const double complex *fit = predicted_cells(solution, &size);
   for (int64_t cell = 0; cell < p.rows * p.cols; cell++) {
     const double *value = given + cell * parts;
     if (isnan(value[0]) || isnan(value[parts - 1])) {

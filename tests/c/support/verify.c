@@ -106,6 +106,14 @@ double complex *multiplied_out(const rcadmm_solution *solution, double *size) {
   return cells;
 }
 
+double complex *predicted_cells(const rcadmm_solution *solution, double *size) {
+  double complex *cells = multiplied_out(solution, size);
+  if (!int_of(solution, "transformed")) return cells;
+  const int64_t count = int_of(solution, "rows") * int_of(solution, "cols");
+  for (int64_t k = 0; k < count; k++) cells[k] = fmax(creal(cells[k]), 0);
+  return cells;
+}
+
 /* The heaviest of the weights, which may be NULL. */
 static double heaviest_of(const Problem *problem, const double *weights) {
   double heaviest = weights ? 0 : 1;

@@ -11,6 +11,8 @@ void verify_fit(const rcadmm_solution *solution, const Problem *problem, const d
 
 /* X, multiplied out here from the factors and the offsets, and a bound on its parts' sizes. */
 double complex *multiplied_out(const rcadmm_solution *solution, double *size);
+/* The same, clipped at 0 if the solution is "transformed", as by `nonnegative`. */
+double complex *predicted_cells(const rcadmm_solution *solution, double *size);
 bool same_bits(const rcadmm_solution *first, const rcadmm_solution *second);
 /* Neither overflows nor underflows on the way. */
 double norm_of(const double complex *values, int64_t count);
