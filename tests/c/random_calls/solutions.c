@@ -69,6 +69,7 @@ void evaluate_solution(void) {
       check_values(values + k * (1 + is_complex), is_complex, cell, 1, size);
     }
   }
+  x = multiplied_out(solution, &size);
   measure(solution, is_complex, x, size);
 }
 
