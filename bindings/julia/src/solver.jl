@@ -68,12 +68,14 @@ end
 set_weights(solver, weights) =
     throw(ArgumentError("`weights` must be a vector, not a $(typeof(weights))"))
 
-function set_equalities(solver, (C, d)::Tuple{Operator,AbstractVector})
-    T = scalar_type(d)
+function set_equalities(solver, C::Operator, d::Vector{T}) where {T}
     solver.user.equalities = C
-    @call rcadmm_solver_set_equalities{T}(solver::Opaque, C.handle::Opaque, packed(T, d)::Ptr{T},
+    @call rcadmm_solver_set_equalities{T}(solver::Opaque, C.handle::Opaque, d::Ptr{T},
                                           length(d)::Int64)
 end
+
+set_equalities(solver, (C, d)::Tuple{Operator,AbstractVector}) =
+    set_equalities(solver, C, packed(scalar_type(d), d))
 
 set_equalities(solver, other) = throw(ArgumentError(
     "`equalities` must be a tuple (C, d) of an Operator and a vector, not a $(typeof(other))"))

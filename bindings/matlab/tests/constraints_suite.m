@@ -28,7 +28,11 @@ assert_near(sum(X.U * diag(X.s) * X.V', 2), ones(6, 1), 1e-8);
 assert_refused(@() rcadmm.complete(M, 2, 'equalities', by_functions), 'equalities');
 end
 
+function b = failing(~)
+error('my:fault', 'no');
+end
+
 function test_an_error_in_the_equalities_functions_comes_back()
-C = rcadmm.operator('functions', @(X) error('my:fault', 'no'), @(w) zeros(3), [3 3], 1);
+C = rcadmm.operator('functions', @failing, @(w) zeros(3), [3 3], 1);
 assert_raises(@() rcadmm.complete(eye(3), 1, 'equalities', {C, 1}), 'my:fault', 'no');
 end
