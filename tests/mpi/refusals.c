@@ -173,7 +173,7 @@ static void test_each_option_differing(void) {
     call c;
     prepare(&c, "");
     if (is_last() && kind == RCADMM_TYPE_TEXT) {
-      static const char *const choices[] = {"admm", "subspace", "rows", "huber"};
+      static const char *const choices[] = {"admm", "subspace", "rows", "huber", "hankel"};
       rcadmm_status status = RCADMM_ERROR_INVALID_ARGUMENT;
       for (size_t at = 0; at < sizeof choices / sizeof *choices && status != RCADMM_OK; at++) {
         status = rcadmm_solver_set_text(c.solver, key, choices[at]);

@@ -13,7 +13,7 @@ end
     for C in (by_functions, RCADMM.matrix_operator(repeat(Matrix(1.0I, 6, 6), 1, 5), (6, 5)))
         X = complete(M, 5; equalities=(C, sums))
         @test near(X, nearest; rtol=1e-4)
-        @test X.info.converged && X.info.violation < 1e-8
+        @test X.info.converged == 1 && X.info.violation < 1e-8
     end
     @test sum(complete(M, 2; equalities=(by_functions, im * sums)); dims=2) ≈ im * sums
     @test_throws ArgumentError complete(M, 2; equalities=by_functions)
