@@ -85,7 +85,7 @@ def fid(data: Path, seeds: range) -> None:
         gapped[seen] = truth[seen]
         return Sampled(truth, gapped)
 
-    for name, kept in [("`fid`, first sample kept", 1), ("`fid`, first two kept", 2)]:
+    for name, kept in [("`fid`, first sample kept", 1), ("`fid`, first four kept", 4)]:
         problems = [sampled(seed, kept) for seed in seeds]
         own = row((name, "rcadmm"), problems, recover, error)
         peer = row((name, "Cadzow, rank 20"), problems, lambda p: cadzow(p, 20), error)
