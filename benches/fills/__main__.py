@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
-from . import command, ordered, planted, spoilt, tables
+from . import command, ordered, planted, spoilt, sweep, tables
 
 
 def main() -> None:
@@ -15,6 +15,7 @@ def main() -> None:
         "ordered": ordered.run,
         "spoilt": spoilt.run,
         "planted": lambda _, seed: planted.run(seed),
+        "sweep": lambda _, seed: sweep.run(seed),
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="holds the real data")
@@ -29,10 +30,11 @@ def main() -> None:
     for name, run in parts.items():
         if not arguments.parts or name in arguments.parts:
             print(f"\n## {name}\n")
-            if name == "planted" or arguments.data.is_dir():
+            if name in ("planted", "sweep") or arguments.data.is_dir():
                 run(arguments.data, arguments.mask)
             else:
                 print(f"SKIPPED: there is no folder {arguments.data}")
 
 
-main()
+if __name__ == "__main__":
+    main()

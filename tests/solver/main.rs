@@ -18,6 +18,7 @@ mod localisation;
 mod losses;
 mod manual;
 mod option_cases;
+mod option_pairs;
 mod outliers;
 mod paper;
 mod phase_retrieval;
