@@ -11,6 +11,7 @@ pub(crate) mod gauss_newton;
 pub(crate) mod huber_descent;
 pub(crate) mod irls;
 pub(crate) mod lagrangian;
+pub(crate) mod lags;
 pub(crate) mod lbfgs;
 mod momentum;
 pub(crate) mod monitor;
