@@ -40,6 +40,8 @@ pub(crate) struct Learnt<T> {
     pub(crate) structure: Structure,
     /// The entries vary, but no component was found in them.
     pub(crate) is_means: bool,
+    /// Gaps are filled from their lags, so an empty row is a gap like any other.
+    pub(crate) is_series: bool,
 }
 
 pub(crate) struct UnderLoss<'p, T> {

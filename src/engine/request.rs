@@ -45,6 +45,9 @@ pub(crate) struct Request<'a> {
     pub(crate) standardize: Option<bool>,
     /// Of the caller's rows and columns.
     pub(crate) smooth: Option<[bool; 2]>,
+    /// The entries may be series, with a model of their lags.
+    pub(crate) lags: bool,
+    pub(crate) window: Option<usize>,
     pub(crate) patch: Option<usize>,
     pub(crate) start: Option<&'a Solution>,
     pub(crate) restarts: usize,

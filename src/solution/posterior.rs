@@ -33,7 +33,8 @@ pub(crate) struct Posterior<T> {
     pub(crate) noise: f64,
     /// What all variances are multiplied by, to match the errors on held-out entries.
     pub(crate) inflation: f64,
-    /// For a table: the variance of each cell, row after row, and the distribution of a new row.
+    /// For a table or series, the variance of each cell, row after row; for a table, the
+    /// distribution of a new row.
     pub(crate) cells: Vec<f64>,
     pub(crate) mixture: Option<Mixture<T>>,
     /// If gross outliers were screened for, what that holds each column of a new row to.

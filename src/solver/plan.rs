@@ -145,6 +145,8 @@ fn request<'a>(solver: &'a Solver, hooks: &Hooks<'_>) -> Request<'a> {
         standardize: switch(Key::Standardize),
         smooth: (!smooth.is_empty())
             .then(|| ["rows", "cols"].map(|axis| smooth == axis || smooth == "both")),
+        lags: options.text(Key::Structure).is_empty(),
+        window: size(Key::Window),
         patch: size(Key::Patch),
         start: solver.start.as_ref(),
         restarts: size(Key::Restarts).unwrap_or(0),

@@ -45,7 +45,7 @@ const UNREAD: &[(Key, &[Engine])] = {
         (Key::Ridge, &[Hankel]),
         (Key::Restarts, &[Posterior, Proximal, Niht, NnAdmm, Hankel]),
         (Key::Svd, &[Posterior, Proximal]),
-        (Key::Window, &[Point, Reweighted, Posterior, Proximal, Admm, Niht, NnAdmm, Split]),
+        (Key::Window, &[Point, Reweighted, Proximal, Admm, Niht, NnAdmm, Split]),
     ]
 };
 

@@ -61,6 +61,8 @@ pub(super) fn judge<T: Field>(
     });
     // A learnt model's ridge and loss are in each column's units, and not those of the view.
     let stated = answer.learnt.is_none() || (answer.loss.is_none() && request.ridge.is_none());
+    // A fill of series has full rank, and so can meet any entries.
+    let stated = stated && answer.learnt.as_ref().is_none_or(|learnt| !learnt.is_series);
     let zero = exact && ridge == 0.0 && meets_all;
     let optimal = stated && resolved && (zero || (convex && gradient.proves_optimal(ridge)?));
 

@@ -38,7 +38,10 @@ pub(super) fn all<T: Field>(
 ) -> Result<Vec<String>> {
     let (request, s) = (&plan.request, &stored.s);
     let mut warnings = of_pattern(request, answer, pattern)?;
-    warnings.extend(of_open_gaps(answer, verdict, stored)?);
+    if !is_series(answer) {
+        warnings.extend(of_open_gaps(answer, verdict, stored)?);
+        warnings.extend(request.window.filter(|_| answer.learnt.is_some() && !tuning).map(|_| "`window` has no effect, since the data is not filled as one series or a few; unset it".into()));
+    }
     warnings.extend(of_points(answer, verdict, s)?);
     if answer.learnt.is_none() && !answer.outcome.shrunk {
         warnings.extend(of_rank(request, answer, verdict, s));
@@ -214,6 +217,10 @@ fn of_scores<T: Field>(answer: &Answer<'_, T>, verdict: &Verdict, tuning: bool) 
     }
 }
 
+fn is_series<T>(answer: &Answer<'_, T>) -> bool {
+    answer.learnt.as_ref().is_some_and(|learnt| learnt.is_series)
+}
+
 fn nouns<T: Field>(answer: &Answer<'_, T>) -> [&'static str; 2] {
     if answer.model.frame.is_fourier() { ["frequency", "frame"] } else { ["row", "column"] }
 }
@@ -262,7 +269,10 @@ fn of_pattern<T: Field>(
         || (model.frame.is_fourier()
             && answer.outcome.progress.ridge > 0.0
             && answer.choice.ridge.is_some());
-    for (((empty, starved), noun), fill) in sides.skip(usize::from(settled)) {
+    // Series expect empty times, but not an empty column beside others.
+    let is_series = is_series(answer);
+    let expected = usize::from(settled || is_series) + usize::from(is_series && model.cols == 1);
+    for (((empty, starved), noun), fill) in sides.skip(expected) {
         if empty.count > 0 {
             warnings.push(format!("{} no entries; {fill}", name(empty, noun)));
         }
@@ -270,7 +280,7 @@ fn of_pattern<T: Field>(
             warnings.push(format!("{} fewer entries than the rank, {rank}, so the data does not determine the fill there", name(starved, noun)));
         }
     }
-    if pattern.components > 1 {
+    if pattern.components > 1 && !is_series {
         warnings.push(format!("the entries form {} groups that share no row or column, so the gaps between them cannot be determined", pattern.components));
     }
     if learnt.is_none() && !settled && model.count < model.dof(rank) {

@@ -26,6 +26,7 @@ mod refolding;
 mod saving;
 mod screening;
 mod sensing;
+mod series;
 mod signals;
 mod standard_errors;
 mod stopping;

@@ -29,8 +29,54 @@ pub(super) struct Rival<'a, T> {
     shares: Vec<f64>,
 }
 
+/// For each column, the rival's share. `misses` become the blend's if both models have held some out.
+pub(super) fn shares<T: Field>(
+    study: &Study<'_, '_, '_, T>,
+    units: &Units<T>,
+    misses: &mut Vec<Miss<T>>,
+    rivals: &[Miss<T>],
+    by_order: bool,
+    doubt: f64,
+) -> Result<Vec<f64>> {
+    let blended = |own: &Miss<T>, rival: &Miss<T>, share: f64| {
+        let scale = units.scale(own.held.position).max(f64::MIN_POSITIVE);
+        let forecast = |miss: &Miss<T>| Forecast {
+            mean: miss.error.scaled(scale.recip()),
+            variance: miss.variance / scale / scale,
+        };
+        let Forecast { mean, variance } = forecast(own).blended(forecast(rival), share, by_order);
+        let loss = Miss::new(study, own.held, mean.scaled(scale), own.variance.min(rival.variance));
+        Miss { variance: variance * scale * scale, ..loss }
+    };
+    let mut losses = Losses::<T, { SHARES.len() }>::new(units)?;
+    for (own, rival) in misses.iter().zip(rivals) {
+        SHARES
+            .iter()
+            .enumerate()
+            .for_each(|(at, &share)| losses.add(at, &blended(own, rival, share)));
+    }
+    let surprises = losses.surprises(study.samples.cx)?;
+    let totals: [f64; SHARES.len()] =
+        std::array::from_fn(|at| surprises.iter().map(|column| column[at]).sum());
+    let share = |(l, own): (usize, &[f64; SHARES.len()])| {
+        let pooled = (POOLED / (study.holdout.count - losses.count(l))).min(1.0);
+        let scored = |at: usize| {
+            (SHARES[at], own[at] + pooled * (totals[at] - own[at]) + doubt * SHARES[at])
+        };
+        posterior_mean((0..SHARES.len()).map(scored))
+    };
+    let shares = memory::collect(surprises.iter().enumerate().map(share))?;
+    if study.holdout.count > 0.0 {
+        misses.truncate(rivals.len());
+        for (own, rival) in misses.iter_mut().zip(rivals) {
+            *own = blended(own, rival, shares[units.line(own.held.position)]);
+        }
+    }
+    Ok(shares)
+}
+
 impl<'a, T: Field> Rival<'a, T> {
-    /// `misses` are the covariance's, and become the blend's if both models have held some out.
+    /// `misses` are the covariance's.
     pub(super) fn new(
         study: &Study<'_, '_, '_, T>,
         filled: &'a Filled<T>,
@@ -38,43 +84,8 @@ impl<'a, T: Field> Rival<'a, T> {
         misses: &mut Vec<Miss<T>>,
     ) -> Result<Self> {
         let by_order = filled.structure.smooth[0];
-        let blended = |own: &Miss<T>, rival: &Miss<T>, share: f64| {
-            let scale = units.scale(own.held.position).max(f64::MIN_POSITIVE);
-            let forecast = |miss: &Miss<T>| Forecast {
-                mean: miss.error.scaled(scale.recip()),
-                variance: miss.variance / scale / scale,
-            };
-            let Forecast { mean, variance } =
-                forecast(own).blended(forecast(rival), share, by_order);
-            let loss =
-                Miss::new(study, own.held, mean.scaled(scale), own.variance.min(rival.variance));
-            Miss { variance: variance * scale * scale, ..loss }
-        };
-        let mut losses = Losses::<T, { SHARES.len() }>::new(units)?;
-        for (own, rival) in misses.iter().zip(&filled.misses) {
-            SHARES
-                .iter()
-                .enumerate()
-                .for_each(|(at, &share)| losses.add(at, &blended(own, rival, share)));
-        }
-        let surprises = losses.surprises(study.samples.cx)?;
-        let totals: [f64; SHARES.len()] =
-            std::array::from_fn(|at| surprises.iter().map(|column| column[at]).sum());
         let doubt = if filled.structure.smooth != [false; 2] { 0.0 } else { DOUBT };
-        let share = |(l, own): (usize, &[f64; SHARES.len()])| {
-            let pooled = (POOLED / (study.holdout.count - losses.count(l))).min(1.0);
-            let scored = |at: usize| {
-                (SHARES[at], own[at] + pooled * (totals[at] - own[at]) + doubt * SHARES[at])
-            };
-            posterior_mean((0..SHARES.len()).map(scored))
-        };
-        let shares = memory::collect(surprises.iter().enumerate().map(share))?;
-        if study.holdout.count > 0.0 {
-            misses.truncate(filled.misses.len());
-            for (own, rival) in misses.iter_mut().zip(&filled.misses) {
-                *own = blended(own, rival, shares[units.line(own.held.position)]);
-            }
-        }
+        let shares = shares(study, units, misses, &filled.misses, by_order, doubt)?;
         Ok(Self { filled, units, shares })
     }
 

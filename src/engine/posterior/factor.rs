@@ -169,6 +169,7 @@ pub(super) fn finish<'p, T: Field>(
         posterior,
         structure,
         is_means,
+        is_series: false,
         stop,
         scales,
         misses,

@@ -47,6 +47,7 @@ pub(super) struct Filled<T> {
     pub(super) posterior: Posterior<T>,
     pub(super) structure: Structure,
     pub(super) is_means: bool,
+    pub(super) is_series: bool,
     pub(super) stop: StopReason,
     /// Each column's unit.
     pub(super) scales: Vec<f64>,
@@ -65,7 +66,8 @@ impl<T: Field> Filled<T> {
         study: &mut Study<'_, 'p, '_, T>,
     ) -> Result<(Answer<'p, T>, Vec<T>)> {
         let (model, scores) = (study.task.model, self.scores(study)?);
-        let Self { x, posterior, structure, is_means, stop, errors, deviations, .. } = self;
+        let Self { x, posterior, structure, is_means, is_series, stop, errors, deviations, .. } =
+            self;
         let s = x.x.duplicate()?.decompose(model.cx, ORTHONORMAL)?;
         let objective = model.objective(&x)?;
         // The ridge of a least-squares model with this noise, σ²/τ², for fold-in once the rest is lost.
@@ -87,7 +89,11 @@ impl<T: Field> Filled<T> {
         }
         let is_means = is_means && !study.is_halted();
         Ok((
-            Answer { scores, learnt: Some(Learnt { posterior, structure, is_means }), ..answer },
+            Answer {
+                scores,
+                learnt: Some(Learnt { posterior, structure, is_means, is_series }),
+                ..answer
+            },
             errors,
         ))
     }

@@ -5,7 +5,8 @@
 //! 3. Unless that has rows to spare and no order to gain from, a factor model is learnt: its units,
 //!    order, rank and noise. If its rank is clear, the plain model is tried again from there.
 //! 4. Each is scored on held-out entries and fitted to all, and two are blended.
-//! 5. All this is repeated without any gross outliers that the fit shows.
+//! 5. One series or a few get their lags, alone or blended in.
+//! 6. All this is repeated without any gross outliers that the fit shows.
 
 mod averaging;
 mod blend;
@@ -15,6 +16,7 @@ mod growth;
 mod holdout;
 mod image;
 mod plain;
+mod series;
 mod sites;
 mod spectrum;
 mod structure;
@@ -36,6 +38,7 @@ use crate::scalar::Field;
 use crate::select::Selection;
 use crate::select::screen::{Screen, union};
 use factor::Finding;
+use series::Series;
 use study::Study;
 use table::Covariance;
 
@@ -66,8 +69,25 @@ fn study<'p, T: Field>(
     monitor.status.tuning = true;
     let study =
         &mut Study::new(request.task(model, monitor, request.given(model)), request, misfit)?;
+    let series = Series::find(study)?;
+    if let Some(series) = series {
+        study.hold_out_runs()?;
+        if series.is_alone()
+            && let Some(filled) = series.alone(study)?
+        {
+            return filled.answer(study);
+        }
+    }
+    let series = series.filter(|series| !series.is_alone());
+    let stands = |study: &Study<'_, 'p, '_, T>, plain: &Selection<T>| {
+        series
+            .filter(|_| !study.is_halted())
+            .map_or(Ok(true), |series| series.yields_to(study, plain))
+    };
     // Its trials depend on the columns' units, and must not sway the draws of those that do not.
-    if let Some(selection) = model.cx.aside(|| plain::from_data(study))? {
+    if let Some(selection) = model.cx.aside(|| plain::from_data(study))?
+        && stands(study, &selection)?
+    {
         return least_squares(study, selection);
     }
     let covariance = Covariance::validated(study)?;
@@ -82,7 +102,10 @@ fn study<'p, T: Field>(
     let mut candidate = None;
     if covariance.as_ref().is_none_or(|covariance| covariance.has_rival && !study.is_halted()) {
         match factor::search(study)? {
-            Finding::Plain(selection) => return least_squares(study, *selection),
+            Finding::Plain(selection) if covariance.is_none() || stands(study, &selection)? => {
+                return least_squares(study, *selection);
+            }
+            Finding::Plain(_) => {}
             Finding::Learnt(found) => candidate = Some(*found),
         }
     }
@@ -93,7 +116,10 @@ fn study<'p, T: Field>(
         (Some(covariance), factors) => covariance.finish(study, factors)?,
         (None, None) => unreachable!("without a covariance, factors are learnt"),
     };
-    filled.answer(study)
+    match series {
+        Some(series) => series.blended(study, filled)?.answer(study),
+        None => filled.answer(study),
+    }
 }
 
 fn least_squares<'p, T: Field>(
@@ -138,8 +164,10 @@ fn screened<'p, T: Field>(
         cleared = union(&cleared, &suspects)?;
         // The last study must be free to take back what was only suspected. A covariance has no
         // components, and never sees the cell that it forecasts.
-        let has_components =
-            answer.learnt.as_ref().is_none_or(|own| own.posterior.mixture.is_none());
+        let has_components = answer
+            .learnt
+            .as_ref()
+            .is_none_or(|own| own.posterior.mixture.is_none() && !own.is_series);
         if studies + 1 < MOST_STUDIES && has_components {
             next = union(&next, &screen.captured(&answer.outcome.fit.x)?)?;
         }

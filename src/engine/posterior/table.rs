@@ -488,6 +488,7 @@ impl<T: Field> Covariance<T> {
             posterior: Posterior::of_table(model, &cells.units, mixture, variances, inflation)?,
             structure,
             is_means: false,
+            is_series: false,
             stop: if settled && !study.is_halted() {
                 StopReason::Tolerance
             } else {

@@ -23,8 +23,10 @@ pub(super) fn write<T: Field>(file: &mut Writer<'_>, posterior: &Posterior<T>) -
         return sides
             .try_for_each(|(side, own)| file.values(&format!("{side}.coverage"), &own.coverage));
     }
-    if let Some(mixture) = &posterior.mixture {
+    if !posterior.cells.is_empty() {
         file.values("cells.variance", &posterior.cells)?;
+    }
+    if let Some(mixture) = &posterior.mixture {
         write_mixture(file, mixture)?;
     }
     file.counts("terms", &posterior.widths)?;
@@ -79,9 +81,11 @@ pub(super) fn read<T: Field>(
         };
     }
     if file.has("cells.variance") {
-        check("terms", width == 0)?;
         posterior.cells =
             non_negative(file, "cells.variance", |len| len == shape[0].saturating_mul(shape[1]))?;
+    }
+    if file.has("nodes.share") {
+        check("terms", width == 0 && posterior.cells.len() == shape[0].saturating_mul(shape[1]))?;
         posterior.mixture = Some(read_mixture(file, shape[1])?);
     }
     Ok(Some(posterior))
