@@ -201,22 +201,28 @@ class Solver {
                  entries.value);
   }
 
-  /// Fills in the cells of `x` that are NaN. `x` is a Matrix, a View, or a writable Eigen matrix or
-  /// block. After an exception it is unchanged.
+  /// Fills in the cells of `x` that are NaN. `x` is a Matrix, a View, a writable Eigen matrix or
+  /// block, or a container such as std::vector, which is one column. After an exception it is
+  /// unchanged.
   template <class X>
   Solution complete(X &&x) const {
     using Table = std::remove_reference_t<X>;
     using Cell = detail::Element<Table>;
     using T = detail::Scalar<Table>;
-    static_assert(detail::has_shape<Table>, "rcadmm: `x` needs a shape; pass an rcadmm::View");
     static_assert(!std::is_integral_v<Cell>, "rcadmm: integers cannot mark a cell as missing");
     // A copy, because to the library a callback's exception is only a request to stop.
-    Matrix<T> filled(x.rows(), x.cols());
-    std::copy_n(detail::Input<T>(x).data(), filled.size(), filled.data());
+    const detail::Input<T> given(x);
+    Matrix<T> filled(given.rows(), given.cols());
+    std::copy_n(given.data(), filled.size(), filled.data());
     Solution solution = run(detail::pick<T>(rcadmm_complete, rcadmm_complete_complex),
                             filled.rows(), filled.cols(), detail::doubles(filled.data()));
-    for (Index j = 0; j < filled.cols(); j++) {
-      for (Index i = 0; i < filled.rows(); i++) x(i, j) = static_cast<Cell>(filled(i, j));
+    if constexpr (detail::has_shape<Table>) {
+      for (Index j = 0; j < filled.cols(); j++) {
+        for (Index i = 0; i < filled.rows(); i++) x(i, j) = static_cast<Cell>(filled(i, j));
+      }
+    } else {
+      const T *next = filled.data();
+      for (Cell &cell : x) cell = static_cast<Cell>(*next++);
     }
     return solution;
   }

@@ -73,6 +73,34 @@ TEST(shards_complete_one_matrix) {
   CHECK(is_near(alone.dense(), whole, recovered));
 }
 
+TEST(shards_of_series_are_filled_as_the_whole_is) {
+  for (const Index cols : {1, 2}) {
+    const Matrix<> noise = random_matrix(90, cols);
+    Entries<> parts[] = {{90, cols, {}, {}, {}}, {55, cols, {}, {}, {}}, {35, cols, {}, {}, {}}};
+    for (Index cell = 0; cell < noise.size(); cell++) {
+      const Index i = cell % 90;
+      if (cell % 7 == 3 || (i > 51 && i < 58)) continue;
+      for (const Index part : {0, i < 55 ? 1 : 2}) {
+        parts[part].row.push_back(part == 2 ? i - 55 : i);
+        parts[part].col.push_back(cell / 90);
+        parts[part].value.push_back(std::sin(0.5 * static_cast<double>(cell)) + 0.05 * noise[cell]);
+      }
+    }
+    Pair pair;
+    const auto member = [&](Index index) {
+      const Entries<> &own = parts[1 + index];
+      return Solver()
+          .set_group(index, 2, [&](auto values) { pair.allreduce(values); })
+          .solve(Operator::entries_shard(own.rows, cols, own.row, own.col), own.value);
+    };
+    auto first = std::async(std::launch::async, member, 0);
+    const Solution second = member(1), whole = Solver().solve(parts[0]);
+    CHECK(is_near(first.get().predict({54}, {0}), whole.predict({54}, {0}), 1e-3));
+    CHECK(std::abs(second.predict({0}, {0})[0] - std::sin(27.5)) < 0.1);
+    CHECK(is_near(second.standard_errors({0}, {0}), whole.standard_errors({55}, {0}), 1e-2));
+  }
+}
+
 TEST(an_exception_in_one_member_stops_the_other) {
   Group group;
   group.solvers[0].set_callback([](const Solution &) { throw Error(RCADMM_ERROR_IO, "mine"); });

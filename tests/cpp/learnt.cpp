@@ -66,3 +66,14 @@ TEST(bytes_and_files_keep_the_model_and_its_bounds) {
   CHECK_REFUSED(FORMAT, "", Solution::from_bytes({}));
   CHECK_REFUSED(IO, "absent", Solution::load(build_folder + "/absent"));
 }
+
+TEST(a_container_is_completed_as_one_series) {
+  const auto truth = [](std::size_t t) { return 50 + 4 * std::sin(0.4 * static_cast<double>(t)); };
+  std::vector<float> series(100);
+  for (std::size_t t = 0; t < series.size(); t++) {
+    series[t] = static_cast<float>(t % 7 == 3 ? rcadmm::missing : truth(t));
+  }
+  const Solution fit = Solver().complete(series);
+  CHECK(fit.rows() == 100 && fit.cols() == 1);
+  for (std::size_t t = 0; t < series.size(); t++) CHECK(std::abs(series[t] - truth(t)) < 1e-3);
+}

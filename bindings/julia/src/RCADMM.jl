@@ -10,7 +10,7 @@ module RCADMM
 
 using Libdl: dlopen, dlsym
 using LinearAlgebra: LinearAlgebra, Adjoint, Diagonal, Transpose, mul!
-using SparseArrays: AbstractSparseArray, SparseMatrixCSC, findnz, sparse
+using SparseArrays: AbstractSparseArray, SparseMatrixCSC, SparseVector, findnz, sparse
 
 include("library.jl")
 include("calls.jl")

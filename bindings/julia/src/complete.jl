@@ -2,13 +2,15 @@
 
 """
     complete([callback,] M, rank=0; keywords...) -> Solution
+    complete([callback,] v::AbstractVector, rank=0; keywords...)
     complete([callback,] I, J, V, rank=0; dims=(maximum(I), maximum(J)), keywords...)
 
 Finds the matrix of at most this rank that is nearest to the known entries. A rank of 0 is chosen
 on held-out entries.
 
 `missing` and `NaN` mark gaps. In a `SparseMatrixCSC` the stored entries are the known ones, stored
-zeros included. In the triplets `M[I[k], J[k]] = V[k]`, a position may be repeated.
+zeros included. In the triplets `M[I[k], J[k]] = V[k]`, a position may be repeated. A vector is one
+column, in the order of time, and `X[:]` is its fit.
 
 `callback(X)`, which may be a `do` block, is shown the [`Solution`](@ref) after each iteration. If
 it returns `true`, the solve returns its best so far. Neither that nor a limit on iterations or
@@ -39,6 +41,14 @@ function complete(M::AbstractMatrix, rank::Integer=0; keywords...)
         return entries, positions(entries)
     end
 end
+
+function complete(v::AbstractVector, rank::Integer=0; weights=nothing, keywords...)
+    return complete(as_column(v), rank; weights=as_column(weights), keywords...)
+end
+
+as_column(v::AbstractVector) = reshape(v, :, 1)
+as_column(v::SparseVector) = SparseMatrixCSC(v)
+as_column(other) = other
 
 function complete(I::Indices, J::Indices, V::AbstractVector, rank::Integer=0;
                   dims::Shape=(extent(I), extent(J)), keywords...)

@@ -4,8 +4,9 @@ using RCADMM: Solution, complete, sense
 
 include("support.jl")
 
-const TOPICS = ["complete", "tables", "sense", "applications", "solution", "learnt", "losses",
-                "constraints", "callbacks", "interrupts", "group", "files", "loading", "examples"]
+const TOPICS = ["complete", "tables", "series", "sense", "applications", "solution", "learnt",
+                "losses", "constraints", "callbacks", "interrupts", "group", "files", "loading",
+                "examples"]
 
 for topic in (isempty(ARGS) ? TOPICS : ARGS)
     @testset Tally "$topic" begin

@@ -4,6 +4,8 @@ function [X, info] = complete(varargin)
 %   full M, NaN marks a missing entry. In a sparse M, only the nonzeros are known.
 %   X is the fit of every entry, the known ones too; fill in with M(isnan(M)) = X(isnan(M)).
 %
+%   X = rcadmm.complete(V) fills one series, a row or a column in the order of time, from its lags.
+%
 %   X = rcadmm.complete(I, J, V, [M N], R) takes triplets: X(I(k), J(k)) was seen as V(k). Unlike
 %   a sparse matrix, they keep zeros, and a repeated position is a repeated measurement.
 %

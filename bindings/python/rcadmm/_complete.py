@@ -15,6 +15,7 @@ from ._losses import Pointwise
 from ._operator import Operator
 from ._sense import sense
 from ._solution import Solution
+from ._vectors import Vector
 
 
 class Completion:
@@ -32,6 +33,12 @@ class Completion:
         weights: Any,
         options: dict[str, Any],
     ) -> None:
+        self._vector = Vector.of(data)
+        if self._vector is not None:
+            if columns is not None:
+                raise TypeError("`columns` is for DataFrames, and the data is a vector")
+            data, columns = self._vector.column, self._vector.labels
+            weights = self._vector.weights(weights)
         self._frame = Frame(data, columns) if is_frame(data) else None
         self._is_masked = np.ma.isMaskedArray(data)
         if self._frame is not None:
@@ -47,7 +54,8 @@ class Completion:
             raise ValueError("the data has no known entry, so there is nothing to fit")
         for key in ("link", "loss"):
             if callable(options.get(key)) and not isinstance(data, tuple):
-                options = options | {key: _by_cell(options[key], entries)}
+                relay = _by_cell(options[key], entries, self._vector is not None)
+                options = options | {key: relay}
         self.solution = sense(
             Operator.entries(entries.row, entries.col, entries.shape),
             entries.value,
@@ -61,8 +69,10 @@ class Completion:
         """The data with its gaps filled."""
         cells = self._entries.over(np.asarray(self.solution))
         if self._frame is not None:
-            return self._frame.filled(cells)
-        return np.ma.MaskedArray(cells, False) if self._is_masked else cells
+            return self._as_given(self._frame.filled(cells))
+        return self._as_given(
+            np.ma.MaskedArray(cells, False) if self._is_masked else cells
+        )
 
     @cached_property
     def standard_errors(self) -> Any:
@@ -71,7 +81,7 @@ class Completion:
         gaps[self._entries.row, self._entries.col] = False
         errors = np.full(gaps.shape, np.nan)
         errors[gaps] = self.solution.standard_errors(*np.nonzero(gaps))
-        return errors if self._frame is None else self._frame.labelled(errors)
+        return self._labelled(errors)
 
     @cached_property
     def outliers(self) -> Any:
@@ -79,15 +89,24 @@ class Completion:
         index, excess = self.solution.outliers()
         cells = np.full(self._entries.shape, np.nan, excess.dtype)
         cells[self._entries.row[index], self._entries.col[index]] = excess
-        return cells if self._frame is None else self._frame.labelled(cells)
+        return self._labelled(cells)
+
+    def _labelled(self, cells: Any) -> Any:
+        return self._as_given(
+            cells if self._frame is None else self._frame.labelled(cells)
+        )
+
+    def _as_given(self, table: Any) -> Any:
+        return table if self._vector is None else self._vector.restored(table)
 
 
-def _by_cell(function: Pointwise, entries: Entries) -> Pointwise:
-    """Makes the last argument (row, col), so that it indexes an array shaped like the data."""
+def _by_cell(function: Pointwise, entries: Entries, is_vector: bool) -> Pointwise:
+    """Makes the last argument (row, col), or a vector's row, to index an array shaped like the data."""
 
     def relay(*arguments: Any) -> Any:
         *values, k = arguments
-        return function(*values, (entries.row[k], entries.col[k]))
+        row, col = entries.row[k], entries.col[k]
+        return function(*values, row if is_vector else (row, col))
 
     return relay
 
@@ -122,7 +141,7 @@ def complete(
 
     data: an array with NaN, a masked array, a DataFrame, a SciPy sparse matrix, whose stored
         entries are the known ones, or a tuple (row, col, value). The last two give a dense array;
-        use `fit` if that is too large.
+        use `fit` if that is too large. A vector or a Series is one column, in the order of time.
     rank: the bound on the rank. Without it, the model is chosen on held-out entries.
     full_output: return a `Completion`, which adds the solution, standard errors and outliers.
     shape: that of the matrix, for triplets. The default is the smallest that holds them.

@@ -141,7 +141,7 @@ def test_warnings_point_at_the_caller():
 @pytest.mark.parametrize(
     ("data", "keywords", "kind", "message"),
     [
-        ([1, 2, np.nan], {}, ValueError, "2 dimension"),
+        ([[[1, 2, np.nan]]], {}, ValueError, "2 dimension"),
         ([["1", "2"]], {}, TypeError, "must hold numbers"),
         ([[1, "a", None]], {}, TypeError, "has 'a'"),
         ([[1, np.inf]], {}, ValueError, r"\[0, 1\] is inf"),
