@@ -57,9 +57,13 @@ impl Body {
     }
 
     /// Takes bare separators between rows of data for a row of gaps, which is how pandas writes one.
-    pub fn include_bare_rows(&mut self) {
+    /// A single column may also begin with gaps, and end with those that are written `""`.
+    pub fn include_bare_rows(&mut self, grid: &Grid<'_>) {
         let inside = self.rows[0]..self.rows[self.rows.len() - 1];
-        self.rows.extend(self.bare.extract_if(.., |row| inside.contains(row)));
+        let at_an_end = |row: usize| row < inside.start || grid.raw(grid.cell(row, 0)) == "\"\"";
+        let is_data =
+            |row: &mut usize| inside.contains(row) || (self.width == 1 && at_an_end(*row));
+        self.rows.extend(self.bare.extract_if(.., is_data));
         self.rows.sort_unstable();
     }
 }
@@ -123,7 +127,16 @@ impl<'a> Survey<'a> {
 
     /// R leaves the first field of a header out.
     fn is_title(&self, row: usize) -> bool {
-        self.is_blank(row) || self.is_comment(row) || self.is_note(row, self.width - 1)
+        self.is_blank(row)
+            || self.is_comment(row)
+            || (self.is_note(row, self.width - 1) && !self.names_only_column(row))
+    }
+
+    /// Above a single column, only the last line of text is no title.
+    fn names_only_column(&self, row: usize) -> bool {
+        let is_text =
+            |below: usize| self.grid.kinds(below)[0] == Kind::Word && !self.is_comment(below);
+        self.width == 1 && row < self.sample[0] && !(row + 1..self.sample[0]).any(is_text)
     }
 
     fn is_comment(&self, row: usize) -> bool {

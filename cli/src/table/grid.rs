@@ -17,7 +17,8 @@ pub struct Grid<'a> {
     pub separator: u8,
     spans: Vec<Range<u32>>,
     kinds: Vec<Kind>,
-    /// The first cell of each row, and then the number of cells. Empty lines are no rows.
+    /// The first cell of each row, and then the number of cells. Empty lines are no rows,
+    /// except in a file of one column.
     starts: Vec<u32>,
 }
 
@@ -34,7 +35,9 @@ impl<'a> Grid<'a> {
         });
         let grid = split(separator.unwrap_or(b','), usize::MAX)?;
         grid.check_quotes()?;
-        if (0..grid.rows()).all(|row| grid.cells(row).len() < 2) {
+        if grid.is_one_column() {
+            return grid.with_empty_lines();
+        } else if (0..grid.rows()).all(|row| grid.cells(row).len() < 2) {
             bail!(
                 "no line has two fields; they must be separated by commas, semicolons, tabs or \
                  bars, or by what --separator names"
@@ -68,6 +71,34 @@ impl<'a> Grid<'a> {
                 grid.starts.push(grid.spans.len() as u32);
             }
             start = end;
+        }
+        Ok(grid)
+    }
+
+    fn is_one_column(&self) -> bool {
+        let sample = self.rows().min(SAMPLE_ROWS);
+        let is_value = |&row: &usize| matches!(self.kinds(row), [kind] if *kind != Kind::Word);
+        2 * (0..sample).filter(is_value).count() > sample
+    }
+
+    /// With a blank cell for each empty line between rows, which is how a spreadsheet saves a gap.
+    fn with_empty_lines(self) -> Result<Self> {
+        if line_ends(self.text) > MOST_CELLS {
+            bail!("the file has more than the limit of {MOST_CELLS} lines; split it by rows");
+        }
+        let mut grid = Self { spans: vec![], kinds: vec![], starts: vec![0], ..self };
+        for row in 0..self.rows() {
+            let (cells, bytes) = (self.cells(row), self.text.as_bytes());
+            let start = self.span(cells.start).start;
+            let above = cells.start.checked_sub(1).map_or(start, |cell| self.span(cell).end);
+            for at in (above + 1..start).filter(|&at| bytes[at - 1..=at] != *b"\r\n") {
+                grid.spans.push(at as u32..at as u32);
+                grid.kinds.push(Kind::Blank);
+                grid.starts.push(grid.spans.len() as u32);
+            }
+            grid.spans.extend_from_slice(&self.spans[cells.clone()]);
+            grid.kinds.extend_from_slice(&self.kinds[cells]);
+            grid.starts.push(grid.spans.len() as u32);
         }
         Ok(grid)
     }

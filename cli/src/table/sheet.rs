@@ -64,7 +64,7 @@ impl<'a> Sheet<'a> {
         // Where rows have labels, one with none is only a spacer.
         let has_labels = long.is_some() || columns.roles.iter().any(|role| role.is_label());
         if !has_labels && !reading.keep_empty_rows {
-            columns.body.include_bare_rows();
+            columns.body.include_bare_rows(&columns.grid);
         }
         let numbers = numbers::read(&columns, &fitted, reading.mark)?;
         let (mut problem, gap_cells) = arrange(&columns, &fitted, &numbers, long.as_ref());
