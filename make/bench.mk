@@ -18,7 +18,7 @@ $(BUILD)/baseline/target/release/$(SONAME):
 	env -u CARGO_TARGET_DIR $(MAKE) -C $(BUILD)/baseline library
 
 # CASES picks those whose names contain one of its words. MASK=1, 2, ... hides other cells.
-bench-quality: command $(BUILD)/venv/testers
+bench-quality: command $(BUILD)/venv/fill-peers
 	RCADMM_COMMAND="$(LIBRARY_DIR)/rcadmm$(EXE)" \
 	  $(BENCH_PYTHON) -u -m fills --data "$(DATA)" --mask $(or $(MASK),0) $(CASES)
 	$(BENCH_PYTHON) -u -m structured --data "$(DATA)" --mask $(or $(MASK),0) $(CASES)
@@ -31,6 +31,10 @@ $(BUILD)/speed/%: benches/speed/%.c c_examples/common.h include/rcadmm.h | libra
 $(BUILD)/speed/yardstick: $(YARDSTICK)
 	@mkdir -p $(@D)
 	$(CC) -O3 -march=haswell -ffp-contract=fast $< -o $@
+
+$(BUILD)/venv/fill-peers: benches/fills/requirements.txt $(BUILD)/venv/testers
+	$(VENV_INSTALL) --requirement $<
+	@touch $@
 
 # cmfrec is compiled for this processor, and uses SciPy's BLAS.
 $(BUILD)/venv/cmfrec: benches/speed/requirements.txt $(BUILD)/venv/installed

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
-from . import command, ordered, planted, spoilt, tables
+from . import command, ordered, planted, series, spoilt, tables
 
 
 def main() -> None:
@@ -13,6 +13,8 @@ def main() -> None:
         "invariance": tables.invariance,
         "command": command.run,
         "ordered": ordered.run,
+        "series": series.run,
+        "systems": series.systems,
         "spoilt": spoilt.run,
         "planted": lambda _, seed: planted.run(seed),
     }
