@@ -114,7 +114,7 @@ options! {
     Symmetric c"symmetric", SWITCH, Some(Int(0)), false,
         c"Constrain X to be Hermitian, with eigenvalues of either sign, so that one triangle of it is enough. Off by default.";
     Standardize c"standardize", SWITCH, None, false,
-        c"Fit each column in its own units, by a learnt model. For sampled entries and `auto`, without `ridge`. Unset, the data decides if `rank` is 0, and otherwise it is off.";
+        c"Fit each column in its own units, by a learnt model. For sampled entries and `auto`. Unset, the data decides if `rank` is 0, and otherwise it is off.";
     Smooth c"smooth", Range::Choice(&AXES), None, false,
         c"`none`, `rows`, `cols` or `both`: neighbouring rows or columns are alike, as in a series or an image. It applies, and is decided if unset, like `standardize`.";
     Lower c"lower", Range::Bound, None, false,

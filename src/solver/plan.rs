@@ -87,6 +87,7 @@ impl<'a> Plan<'a> {
             Method::Admm => Engine::Admm,
             Method::Niht => Engine::Niht,
             Method::NnAdmm => Engine::NnAdmm,
+            Method::Auto if answer.learnt.as_ref().is_some_and(|own| own.is_series) => Engine::Lags,
             Method::Auto if answer.learnt.is_some() => Engine::Posterior,
             Method::Auto if answer.outcome.shrunk => Engine::Proximal,
             Method::Auto if answer.loss.is_some() => Engine::Reweighted,

@@ -13,6 +13,8 @@ pub(super) enum Engine {
     /// The same under another loss.
     Reweighted,
     Posterior,
+    /// The same, of one series or a few.
+    Lags,
     Proximal,
     Admm,
     Niht,
@@ -23,10 +25,11 @@ pub(super) enum Engine {
 }
 
 /// For each engine, its heading in the manual and what a warning calls it.
-const ENGINES: [[&str; 2]; 9] = [
+const ENGINES: [[&str; 2]; 10] = [
     ["Least squares", "least squares"],
     ["Another loss", "a fit under a loss"],
     ["Learnt", "a learnt model"],
+    ["Lags", "a series that is filled from its lags"],
     ["Images", "a series of images"],
     ["`admm`", "method \"admm\""],
     ["`niht`", "method \"niht\""],
@@ -40,12 +43,12 @@ const UNREAD: &[(Key, &[Engine])] = {
     use Engine::*;
     &[
         (Key::Rank, &[NnAdmm]),
-        (Key::Mu, &[Posterior, Proximal, Niht]),
-        (Key::MultiplierTol, &[Reweighted, Posterior]),
+        (Key::Mu, &[Posterior, Lags, Proximal, Niht]),
+        (Key::MultiplierTol, &[Reweighted, Posterior, Lags]),
         (Key::Ridge, &[Hankel]),
-        (Key::Restarts, &[Posterior, Proximal, Niht, NnAdmm, Hankel]),
-        (Key::Svd, &[Posterior, Proximal]),
-        (Key::Window, &[Point, Reweighted, Proximal, Admm, Niht, NnAdmm, Split]),
+        (Key::Restarts, &[Posterior, Lags, Proximal, Niht, NnAdmm, Hankel]),
+        (Key::Svd, &[Posterior, Lags, Proximal]),
+        (Key::Window, &[Point, Reweighted, Posterior, Proximal, Admm, Niht, NnAdmm, Split]),
     ]
 };
 

@@ -40,7 +40,6 @@ pub(super) fn all<T: Field>(
     let mut warnings = of_pattern(request, answer, pattern)?;
     if !is_series(answer) {
         warnings.extend(of_open_gaps(answer, verdict, stored)?);
-        warnings.extend(request.window.filter(|_| answer.learnt.is_some() && !tuning).map(|_| "`window` has no effect, since the data is not filled as one series or a few; unset it".into()));
     }
     warnings.extend(of_points(answer, verdict, s)?);
     if answer.learnt.is_none() && !answer.outcome.shrunk {

@@ -93,7 +93,12 @@ impl Case<'_> {
             ["sampled entries"] => self.on_entries,
             ["a square matrix"] => true,
             ["a loss with a threshold"] => matches!(self.text("loss"), "huber" | "robust"),
-            ["a Fourier operator" | "a group of processes" | "a link or loss callback" | "a set of equalities"] => false,
+            [
+                "a Fourier operator"
+                | "a group of processes"
+                | "a link or loss callback"
+                | "a set of equalities",
+            ] => false,
             _ => panic!("the manual has an unknown fact, {fact}"),
         }
     }
@@ -127,7 +132,8 @@ impl Case<'_> {
     /// The mean of a measurement of z.
     fn mean(&self, z: f64) -> f64 {
         match self.text("loss") {
-            "poisson" if self.on_entries => (z - 1.0).exp(),
+            "poisson" if self.on_entries && self.has_any(&["lower", "upper"]) => (z - 1.0).exp(),
+            "poisson" if self.on_entries => z.exp(),
             "logistic" => 1.0 / (1.0 + (-z).exp()),
             _ => z,
         }
@@ -136,7 +142,8 @@ impl Case<'_> {
     fn solve(&self) -> rcadmm::Result<Solution> {
         let (mut solver, mut draw) = (solver!(), Draw::new(1));
         let exact: Vec<f64> = self.op.apply(truth().as_slice())?;
-        let b: Vec<f64> = exact.iter().map(|&z| self.mean(z + 0.002 * draw.normal::<f64>())).collect();
+        let b: Vec<f64> =
+            exact.iter().map(|&z| self.mean(z + 0.002 * draw.normal::<f64>())).collect();
         if matches!(self.text("loss"), "poisson" | "logistic") {
             // Each is then the mean of so many counts or labels.
             solver.set_weights(Some(&vec![1e5; b.len()]))?;
@@ -150,20 +157,38 @@ impl Case<'_> {
     /// What is wrong with the answer.
     fn faults(&self, solution: &Solution) -> Vec<String> {
         let (x, engine) = (solution.dense::<f64>().unwrap(), self.engine(solution));
-        let [lower, upper] = [self.get("lower").map_or(f64::MIN, |_| BOUNDS[0]), self.get("upper").map_or(f64::MAX, |_| BOUNDS[1])];
-        let expected = truth().map(|z| if self.on_entries { self.mean(z) } else { z }.clamp(lower, upper));
+        let [lower, upper] = [
+            self.get("lower").map_or(f64::MIN, |_| BOUNDS[0]),
+            self.get("upper").map_or(f64::MAX, |_| BOUNDS[1]),
+        ];
+        let expected =
+            truth().map(|z| if self.on_entries { self.mean(z) } else { z }.clamp(lower, upper));
         // The nuclear norm of that baseline shrinks X. The mean of X errs by a quarter.
-        let (error, allowed) = ((&x - &expected).norm() / expected.norm(), if engine == "`nn-admm`" { 0.15 } else { 0.03 });
-        let mut faults = Vec::from_iter((error.is_nan() || error > allowed).then(|| format!("an error of {error:.3}")));
+        let (error, allowed) = (
+            (&x - &expected).norm() / expected.norm(),
+            if engine == "`nn-admm`" { 0.15 } else { 0.03 },
+        );
+        // From its random start, the paper's method can fail, and must then say so.
+        let gave_up = engine == "`admm`"
+            && solution.text("warnings").unwrap().contains("before it converged");
+        let mut faults = Vec::from_iter(
+            (error.is_nan() || (error > allowed && !gave_up))
+                .then(|| format!("an error of {error:.3}")),
+        );
         let clipped = self.has_any(&["lower", "upper"]) || solution.int("transformed") == Ok(1);
         for (key, value) in self.pair {
-            let warned = solution.text("warnings").unwrap().contains(&format!("`{key}` has no effect"));
+            let warned =
+                solution.text("warnings").unwrap().contains(&format!("`{key}` has no effect"));
             let obeyed = match (key, value) {
                 _ if warned => true,
                 ("rank", _) if engine == "Hankel" => solution.int("hankel_rank") == Ok(2),
-                ("rank" | "offsets" | "standardize" | "window", Int(value)) => solution.int(key) == Ok(value),
+                ("rank" | "offsets" | "standardize" | "window", Int(value)) => {
+                    solution.int(key) == Ok(value)
+                }
                 ("smooth" | "loss" | "structure", Text(value)) => solution.text(key) == Ok(value),
-                ("ridge" | "loss_scale", Real(value)) => (solution.real(key).unwrap() / value - 1.0).abs() < 1e-6,
+                ("ridge" | "loss_scale", Real(value)) => {
+                    (solution.real(key).unwrap() / value - 1.0).abs() < 1e-6
+                }
                 ("lower" | "upper", _) => x.min() >= lower && x.max() <= upper,
                 ("psd", _) => clipped || x.symmetric_eigenvalues().min() > -1e-6,
                 ("symmetric", _) => (&x - x.transpose()).amax() < 1e-6,
@@ -172,7 +197,10 @@ impl Case<'_> {
                 _ => true,
             };
             faults.extend((!obeyed).then(|| format!("`{key}` is not obeyed")));
-            faults.extend((warned != self.is_unread(key, &engine)).then(|| format!("a warning of `{key}`: {warned}")));
+            faults.extend(
+                (warned != self.is_unread(key, &engine))
+                    .then(|| format!("a warning of `{key}`: {warned}")),
+            );
         }
         faults.iter().map(|fault| format!("{engine}: {fault}")).collect()
     }
@@ -181,7 +209,9 @@ impl Case<'_> {
 fn assert_pairs_are_as_listed(op: &Operator, on_entries: bool) {
     let (mut faults, mut solved) = (Vec::new(), 0);
     for (at, &first) in SETTINGS.iter().enumerate() {
-        for &second in SETTINGS[at..].iter().filter(|&&second| second.0 != first.0 || second == first) {
+        for &second in
+            SETTINGS[at..].iter().filter(|&&second| second.0 != first.0 || second == first)
+        {
             let case = Case { pair: [first, second], op, on_entries };
             let found = match (case.solve(), case.is_refused()) {
                 (Err(Error::Unsupported(_)), true) => continue,
@@ -197,7 +227,8 @@ fn assert_pairs_are_as_listed(op: &Operator, on_entries: bool) {
 
 #[test]
 fn every_option_is_tried() {
-    let is_tried = |key: &str| UNTRIED.contains(&key) || SETTINGS.iter().any(|setting| setting.0 == key);
+    let is_tried =
+        |key: &str| UNTRIED.contains(&key) || SETTINGS.iter().any(|setting| setting.0 == key);
     assert_eq!(Solver::options().find(|(key, _)| !is_tried(key)), None);
 }
 

@@ -142,3 +142,18 @@ fn own_rows_come_back_under_logistic() {
 fn own_rows_come_back_under_amplitude() {
     assert_own_rows_come_back(Some("amplitude"));
 }
+
+#[test]
+fn three_outliers_in_a_row_do_not_vouch_for_one_another() {
+    for seed in 0..10 {
+        let mut table = table(seed, Standardize, Some("squares"));
+        let spoilt: Vec<usize> = (0..table.b.len()).filter(|&k| table.row[k] == 0).collect();
+        spoilt[..3].iter().for_each(|&k| table.b[k] += 40.0 * 10f64.powi(table.col[k] as i32 % 4));
+        let fit = table.solve(&solver!(loss = "robust"));
+        assert!(furthest_move(&table, &fit) <= 1.0, "seed {seed}");
+        let misses = fit.dense::<f64>().unwrap() - &table.truth;
+        let worst = (0..COLS).map(|j| misses[(0, j)].abs() / 10f64.powi(j as i32 % 4));
+        // The signal has a deviation of 1, and the noise of 0.2.
+        assert!(worst.fold(0.0, f64::max) < 1.0, "seed {seed}");
+    }
+}

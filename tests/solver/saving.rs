@@ -127,6 +127,19 @@ fn files_of_version_1_still_open() {
     assert!((folded.predict::<f64>(&[0], &[1]).unwrap()[0] - 11.5).abs() < 0.01);
     let errors = folded.standard_errors(&[0, 0], &[1, 2]).unwrap();
     assert!(errors[0] < 0.1 && errors[1] > 0.5, "{errors:?}");
+
+    // Rows (100 + x, 30 − x, y), for unrelated x and y below 20, with no settings.
+    let table = Solution::load(folder.join("version-1-table.rcadmm")).unwrap();
+    let folded = table.fold_in_rows(1, &[0], &[0], &[104.5]).unwrap();
+    assert!((table.predict::<f64>(&[3], &[1]).unwrap()[0] - 29.0).abs() < 1e-6);
+    assert!((folded.predict::<f64>(&[0], &[1]).unwrap()[0] - 25.5).abs() < 1e-6);
+    let errors = folded.standard_errors(&[0, 0], &[1, 2]).unwrap();
+    assert!(errors[0] < 0.001 && errors[1] > 5.0, "{errors:?}");
+
+    // cos(2πt/8), for t below 24 but 5, with `structure` "hankel".
+    let signal = Solution::load(folder.join("version-1-signal.rcadmm")).unwrap();
+    assert!((signal.predict::<f64>(&[5], &[0]).unwrap()[0] + 0.5f64.sqrt()).abs() < 1e-6);
+    assert!((signal.array("frequencies").unwrap()[0].abs() - 0.125).abs() < 1e-6);
 }
 
 #[test]

@@ -67,15 +67,15 @@ impl<T: Field> Mixture<T> {
         })
     }
 
-    /// Each cell of the `wanted` rows given the rest of its row, from the first `levels`.
+    /// Each cell of the `wanted` rows given the rest of its row.
     pub(crate) fn forecast(
         &self,
         cx: &Context<'_>,
         table: Table<'_, T>,
-        levels: usize,
         wanted: &(dyn Fn(usize) -> bool + Sync),
     ) -> Result<Vec<Forecast<T>>> {
-        let (cols, mut all) = (table.cols, Forecast::zeros(table.values.len())?);
+        let (cols, levels) = (table.cols, self.levels());
+        let mut all = Forecast::zeros(table.values.len())?;
         let state = || {
             let posteriors = [Conditional::new(cols)?, Conditional::new(cols)?];
             Ok((posteriors, Forecast::zeros(2 * cols)?, memory::zeros::<f64>((2 << levels) - 1)?))
@@ -148,13 +148,33 @@ impl<T: Field> Mixture<T> {
         }
     }
 
+    /// The root's forecast of each cell, had that been left out.
+    pub(crate) fn left_out(
+        &self,
+        cx: &Context<'_>,
+        table: Table<'_, T>,
+    ) -> Result<Vec<Forecast<T>>> {
+        let (root, mut all) = (&self.nodes[0], Forecast::zeros(table.values.len())?);
+        let state = || Conditional::new(table.cols);
+        table.over_rows(cx, (&mut all, table.cols), state, |posterior, i, out| {
+            vectorized(
+                #[inline(always)]
+                || {
+                    posterior.condition(root, table.row(i));
+                    posterior.forecast(root, table.row(i).0, out);
+                },
+            );
+        })?;
+        Ok(all)
+    }
+
     /// Each cell of new rows, with any rival blended in.
     pub(crate) fn forecast_new(
         &self,
         cx: &Context<'_>,
         table: Table<'_, T>,
     ) -> Result<Vec<Forecast<T>>> {
-        let (cols, mut all) = (table.cols, self.forecast(cx, table, self.levels(), &|_| true)?);
+        let (cols, mut all) = (table.cols, self.forecast(cx, table, &|_| true)?);
         let Some((rival, shares)) = &self.rival else { return Ok(all) };
         let state = || Ok((Conditional::new(cols)?, Forecast::zeros(cols)?));
         table.over_rows(cx, (&mut all, cols), state, |(posterior, forecasts), i, out| {

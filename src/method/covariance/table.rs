@@ -3,6 +3,7 @@
 use crate::error::Result;
 use crate::linalg::context::Context;
 use crate::memory;
+use crate::scalar::Field;
 
 /// Row after row. A weight is from 0, for a gap, to 1, for a cell with no more noise than the model's.
 #[derive(Clone, Copy)]
@@ -55,4 +56,12 @@ impl<'a, T> Table<'a, T> {
         );
         Ok(states)
     }
+}
+
+/// A departure over its column's scale.
+pub(crate) fn in_units<T: Field>(departure: T, scale: f64) -> T {
+    /// A value is drawn in to this many deviations, whose square times a precision is still finite.
+    const FARTHEST: f64 = 1e100;
+    let [re, im] = [departure.re(), departure.im()].map(|x| (x / scale).clamp(-FARTHEST, FARTHEST));
+    T::from_parts(re, im)
 }

@@ -25,7 +25,7 @@ fn a_forecast_is_the_regression_on_the_other_cells() {
         rival: None,
     };
     let found =
-        mixture.forecast(&cx, Table { cols, values, weights: &weights }, 0, &|_| true).unwrap();
+        mixture.forecast(&cx, Table { cols, values, weights: &weights }, &|_| true).unwrap();
 
     let precision = sigma.clone().try_inverse().unwrap();
     for (j, found) in found.iter().enumerate() {

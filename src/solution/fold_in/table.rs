@@ -7,13 +7,10 @@ use crate::likelihood::loss::Loss;
 use crate::linalg::context::Context;
 use crate::linalg::factors::Factors;
 use crate::memory;
-use crate::method::covariance::table::Table;
+use crate::method::covariance::table::{Table, in_units};
 use crate::scalar::Field;
 use crate::solution::posterior::Posterior;
 use crate::solution::report::Report;
-
-/// A value is drawn in to this many deviations, whose square times a precision is still finite.
-const FARTHEST: f64 = 1e100;
 
 pub(super) fn fold_in<T: Field>(
     mut posterior: Posterior<T>,
@@ -31,11 +28,9 @@ pub(super) fn fold_in<T: Field>(
     );
     for [k, i, j] in new.entries().filter(|&[k, _, j]| !aside[k] && scales[j] > 0.0) {
         // Repeats are averaged.
-        let (z, cell) = (new.values[k] - centres[j], i * cols + j);
-        let [re, im] = [z.re(), z.im()].map(|x| (x / scales[j]).clamp(-FARTHEST, FARTHEST));
+        let (z, cell) = (in_units(new.values[k] - centres[j], scales[j]), i * cols + j);
         weights[cell] += 1.0;
-        values[cell] =
-            values[cell] + (T::from_parts(re, im) - values[cell]).scaled(weights[cell].recip());
+        values[cell] = values[cell] + (z - values[cell]).scaled(weights[cell].recip());
     }
     weights.iter_mut().for_each(|weight| *weight = weight.min(1.0));
     let loss = Some(Loss { likelihood: report.loss.likelihood(true), scale: 1.0 })
