@@ -22,6 +22,9 @@ use crate::scalar::Field;
 /// An outlier is this many times as far out as the bulk reaches: for normal values, 12 to 20
 /// standard deviations.
 const GAP: f64 = 4.0;
+/// So an entry within this many standard errors of its forecast is none, however far it is from the
+/// other values or errors: the end of a steep trend, say, or a cell that gaps leave open.
+pub(crate) const GROSS: f64 = 12.0;
 /// A fit spreads a captured entry over both of its lines, which leaves less of a gap.
 const CAPTURED_GAP: f64 = 2.0;
 /// The bulk is within this many mean deviations, which sheds up to an eighth of outliers. Each

@@ -62,27 +62,29 @@ fn series_are_filled_in_with_no_settings() {
 fn tables_are_filled_in_with_no_settings_and_honest_intervals() {
     let tables = [
         ("airquality", 0.865, 0.91),
-        ("bdims", 0.517, 0.95),
-        ("brca", 0.431, 0.90),
-        ("cells", 0.438, 0.93),
-        ("college", 0.658, 0.96),
+        ("bdims", 0.517, 0.92),
+        ("brca", 0.431, 0.86),
+        ("cells", 0.438, 0.89),
+        ("college", 0.658, 0.93),
         ("meats", 0.041, 0.77),
         ("mtcars", 0.705, 0.85),
-        ("un98", 0.659, 0.85),
+        ("un98", 0.659, 0.77),
     ];
     let mut geometric_mean = 1.0;
     for (name, theirs, documented) in tables {
         let Some(problem) = csv(&format!("frames/{name}")) else { return };
-        let solution = problem.solve(&solver!());
-        let (ratio, covered) = (
-            problem.standard_rmse(&solution.dense().unwrap()) / theirs,
-            problem.coverage(&solution),
-        );
-        assert!(ratio <= 1.05 * documented, "{name}: {ratio}");
-        assert!((0.82..=0.95).contains(&covered), "{name}: {covered}");
+        // On `meats`, three columns make the error, which varies by a third with what is held out.
+        let ratios = [0, 1, 2, 3].map(|seed| {
+            let solution = problem.solve(&solver!(seed = seed));
+            let covered = problem.coverage(&solution);
+            assert!((0.82..=0.95).contains(&covered), "{name}, seed {seed}: {covered}");
+            problem.standard_rmse(&solution.dense().unwrap()) / theirs
+        });
+        let ratio = ratios.iter().sum::<f64>() / ratios.len() as f64;
+        assert!(ratio <= 1.05 * documented, "{name}: {ratios:?}");
         geometric_mean *= ratio.powf(1.0 / tables.len() as f64);
     }
-    assert!(geometric_mean <= 0.90, "{geometric_mean}");
+    assert!(geometric_mean <= 0.88, "{geometric_mean}");
 }
 
 fn whole(matrix: &Matrix) -> DMatrix<Complex64> {

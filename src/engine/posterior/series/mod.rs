@@ -22,15 +22,13 @@ use crate::model::fit::Offsets;
 use crate::scalar::Field;
 use crate::select::Selection;
 use crate::select::score::Score;
+use crate::select::screen::GROSS;
 use crate::solution::posterior::Posterior;
 use crate::solution::report::Structure;
 use layout::Fill;
 
 /// A lone series gives way to its mean once that leads by this many standard errors.
 const CLEAR_LEAD: f64 = 2.0;
-/// A suspect within so many standard errors of its forecast is no outlier, however far it is from
-/// the other values: the end of a steep trend, say. The screen asks as much of normal errors.
-const GROSS: f64 = 12.0;
 
 impl<'p> Series<'p> {
     /// Whether a plain model leaves lags nothing to do: every row and column has entries to place it.

@@ -13,9 +13,11 @@ use crate::likelihood::loss::Loss;
 use crate::memory;
 use crate::method::covariance::em::Prior;
 use crate::method::covariance::gaussian::{EXACT, FLOOR, Gaussian};
+use crate::method::covariance::mixture::Forecast;
 use crate::method::monitor::StopReason;
 use crate::method::variational::samples::opposite;
 use crate::scalar::Field;
+use crate::select::screen::GROSS;
 use crate::solution::posterior::Posterior;
 use crate::solution::report::Structure;
 use cells::Cells;
@@ -168,11 +170,14 @@ impl<T: Field> Covariance<T> {
             let weights = mixture.resisted(samples.cx, cells.table(&fold.given), Loss::BIWEIGHT)?;
             let own = mixture.left_out(samples.cx, cells.table(&weights))?;
             samples.for_each(|k, at| {
-                let z = model
-                    .frame
-                    .turned(own[samples.cell(cols, at)].mean)
-                    .scaled(cells.units.scale(at));
-                errors[k] = cells.units.centres[cells.units.line(at)] + z - model.data.b[k];
+                let Forecast { mean, variance } = own[samples.cell(cols, at)];
+                let (line, scale) = (cells.units.line(at), cells.units.scale(at));
+                let fitted = cells.units.centres[line] + model.frame.turned(mean).scaled(scale);
+                let error = fitted - model.data.b[k];
+                // What the row's gaps account for counts as the same surprise would in a whole row.
+                let is_foreseen = error.abs2() < (GROSS * scale).powi(2) * variance;
+                let share = mixture.nodes[0].uniqueness(line) / variance;
+                errors[k] = if is_foreseen { error.scaled(share.sqrt()) } else { error };
             });
         }
         let mut structure =
