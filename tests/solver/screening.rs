@@ -133,3 +133,23 @@ fn a_slight_outlier_is_set_aside_at_no_cost_and_may_need_no_second_study() {
     };
     assert_eq!((0..4).map(studies).min(), Some(1));
 }
+
+/// Regions of unlike sizes, and their total, which has a gap.
+#[test]
+fn a_row_of_totals_is_filled_from_the_other_rows() {
+    let mut covered = 0;
+    for seed in 0..10 {
+        let mut draw = Draw::new(seed);
+        let (sizes, detail) = (draw.vector::<f64>(200), draw.matrix::<f64>(200, 10));
+        let mut truth = detail.map_with_location(|i, _, x| (0.7 * sizes[i] + 0.1 * x).exp());
+        truth.set_row(3, &truth.row_sum());
+        let total = truth[(3, 5)];
+        let is_lost =
+            |i: usize, j: usize| if i == 3 { j == 5 } else { (i + 3 * j).is_multiple_of(7) };
+        let solution = Completion::hiding(truth, is_lost).solve(&solver!());
+        let miss = (solution.predict::<f64>(&[3], &[5]).unwrap()[0] - total).abs();
+        assert!(miss < 0.1 * total, "seed {seed}: {miss} of {total}");
+        covered += usize::from(miss <= 2.0 * solution.standard_errors(&[3], &[5]).unwrap()[0]);
+    }
+    assert!(covered >= 8, "{covered}");
+}

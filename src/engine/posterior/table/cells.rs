@@ -4,10 +4,11 @@ use crate::engine::posterior::study::Study;
 use crate::engine::posterior::{spectrum, structure};
 use crate::error::Result;
 use crate::linalg::tall::{Side, Tall};
+use crate::memory;
 use crate::method::covariance::mixture::Forecast;
 use crate::method::covariance::table::{SURE, Table, in_units};
 use crate::method::variational::samples::opposite;
-use crate::method::variational::units::Units;
+use crate::method::variational::units::{Summary, Units};
 use crate::model::Fit;
 use crate::model::quantile::quantile;
 use crate::scalar::Field;
@@ -18,15 +19,39 @@ pub(super) struct Cells<T> {
     pub(super) values: Vec<T>,
     /// Under a loss, `values` have their outliers drawn in, and these do not.
     pub(super) given: Option<Vec<T>>,
+    /// Of each row: it is forecast, but sets neither the units nor the covariance.
+    pub(super) dominant: Vec<bool>,
     /// The weight of an entry that counts as 1.
     pub(super) best_weight: f64,
+}
+
+/// A row such as a total has a leverage near 1, so a fit to it would confirm whatever its gaps were
+/// first filled with. A loss has its own way with such a row.
+fn dominant_rows<T: Field>(study: &Study<'_, '_, '_, T>, all: &Summary<T>) -> Result<Vec<bool>> {
+    /// Its mean share of its columns' scatter. A total of ten rows or more has over this.
+    const DOMINANT: f64 = 0.8;
+    let (Study { samples, cols, weights, .. }, b) = (study, &study.task.model.data.b);
+    let totals = samples.line_sums(*cols, |k, _| weights[k])?;
+    let mut excesses = memory::zeros::<f64>(samples.lines(opposite(*cols)))?;
+    samples.for_each(|k, at| {
+        let [i, j] = [opposite(*cols), *cols].map(|side| at[side as usize]);
+        if weights[k] > 0.0 && all.variances[j] > 0.0 {
+            let own = weights[k] * (b[k] - all.means[j]).abs2();
+            excesses[i] += own / (totals[j] * all.variances[j]) - DOMINANT;
+        }
+    });
+    memory::collect(excesses.iter().map(|&excess| excess > 0.0 && study.misfit.is_none()))
 }
 
 impl<T: Field> Cells<T> {
     pub(super) fn new(study: &Study<'_, '_, '_, T>) -> Result<Self> {
         let (Study { samples, cols, weights, .. }, model, all) =
             (study, study.task.model, study.overall()?);
-        let units = Units::standardized(*samples, *cols, [&all, &all])?;
+        let dominant = dominant_rows(study, &all)?;
+        let mut ordinary = memory::copy(weights)?;
+        samples.for_each(|k, at| ordinary[k] *= f64::from(!dominant[at[opposite(*cols) as usize]]));
+        let ordinary = Summary::new(*samples, *cols, &model.data.b, &ordinary)?;
+        let units = Units::standardized(*samples, *cols, [&all, &ordinary])?;
         let standard = |b: &[T]| {
             let mut values = samples.cells(*cols, weights, |k| b[k])?;
             for row in values.chunks_mut(units.scales.len()) {
@@ -45,7 +70,7 @@ impl<T: Field> Cells<T> {
         let given = study.misfit.map(|misfit| standard(&misfit.b)).transpose()?;
         let best_weight =
             quantile(samples.cx, SURE, weights.len(), |k| Some(weights[k]).filter(|&w| w > 0.0))?;
-        Ok(Self { units, values, given, best_weight })
+        Ok(Self { units, values, given, dominant, best_weight })
     }
 
     pub(super) fn table<'a>(&'a self, weights: &'a [f64]) -> Table<'a, T> {

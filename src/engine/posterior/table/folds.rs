@@ -48,7 +48,11 @@ impl<T: Field> Cells<T> {
             let columns = row.iter_mut().zip(&self.units.scales);
             columns.filter(|(_, scale)| **scale == 0.0).for_each(|(weight, _)| *weight = 0.0);
         }
-        let estimate = Estimate::new(study.samples.cx, self.table(&given), root.duplicate()?)?;
+        let cols = self.units.scales.len();
+        let learnt =
+            (0..given.len()).map(|cell| given[cell] * f64::from(!self.dominant[cell / cols]));
+        let learnt = memory::collect(learnt)?;
+        let estimate = Estimate::new(study.samples.cx, self.table(&learnt), root.duplicate()?)?;
         Ok(Fold { holdout, given, resisted: None, estimate })
     }
 
