@@ -21,7 +21,7 @@ use crate::scalar::Field;
 
 /// An outlier is this many times as far out as the bulk reaches: for normal values, 12 to 20
 /// standard deviations.
-const GAP: f64 = 4.0;
+pub(crate) const GAP: f64 = 4.0;
 /// So an entry within this many standard errors of its forecast is none, however far it is from the
 /// other values or errors: the end of a steep trend, say, or a cell that gaps leave open.
 pub(crate) const GROSS: f64 = 12.0;

@@ -17,7 +17,7 @@ use crate::method::covariance::mixture::Forecast;
 use crate::method::monitor::StopReason;
 use crate::method::variational::samples::opposite;
 use crate::scalar::Field;
-use crate::select::screen::GROSS;
+use crate::select::screen::{GAP, GROSS};
 use crate::solution::posterior::Posterior;
 use crate::solution::report::Structure;
 use cells::Cells;
@@ -174,10 +174,10 @@ impl<T: Field> Covariance<T> {
                 let (line, scale) = (cells.units.line(at), cells.units.scale(at));
                 let fitted = cells.units.centres[line] + model.frame.turned(mean).scaled(scale);
                 let error = fitted - model.data.b[k];
-                // What the row's gaps account for counts as the same surprise would in a whole row.
+                // Gaps in its row must not by themselves put an error beyond those of whole rows.
                 let is_foreseen = error.abs2() < (GROSS * scale).powi(2) * variance;
-                let share = mixture.nodes[0].uniqueness(line) / variance;
-                errors[k] = if is_foreseen { error.scaled(share.sqrt()) } else { error };
+                let share = (GAP * (mixture.nodes[0].uniqueness(line) / variance).sqrt()).min(1.0);
+                errors[k] = if is_foreseen { error.scaled(share) } else { error };
             });
         }
         let mut structure =
